@@ -1,0 +1,52 @@
+import js from "@eslint/js"
+import { defineConfig } from "eslint/config"
+import globals from "globals"
+import tseslint from "typescript-eslint"
+
+/** The folders of `src` that each folder may import. */
+const mayImport = {
+  core: [],
+  catalog: ["core"],
+  protocols: ["core", "catalog"],
+  transport: ["core"],
+  attachments: ["core"],
+  auth: ["core"],
+  providers: ["core", "catalog", "protocols", "auth"],
+  policies: ["core"],
+  agents: ["core", "attachments"],
+  durable: ["core", "agents"],
+  testing: ["core"],
+  gateway: ["core", "catalog", "protocols", "providers", "policies", "attachments", "auth"],
+  cli: ["core", "catalog", "providers", "policies", "attachments", "auth", "transport", "gateway"]
+}
+
+const barrels = ["effect", "@effect/platform", "@effect/platform-node", "@effect/cli"].map((name) => ({
+  name,
+  message: "Import the module, such as effect/Effect: a barrel doubles start-up time."
+}))
+
+const importRules = Object.entries(mayImport).map(([folder, allowed]) => {
+  const forbidden = Object.keys(mayImport).filter((other) => other !== folder && !allowed.includes(other))
+  const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join("|")}|index\\.js)(/|$)`, message: "Imports point one way." }]
+  return { files: [`src/${folder}/**`], rules: { "no-restricted-imports": ["error", { paths: barrels, patterns }] } }
+})
+
+export default defineConfig(
+  { ignores: ["dist", "coverage"] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ["**/*.ts"], extends: [tseslint.configs.recommended] },
+  {
+    files: ["src/**/*.ts"],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/consistent-type-assertions": ["error", { assertionStyle: "never" }],
+      "@typescript-eslint/consistent-type-imports": "error",
+      "@typescript-eslint/explicit-module-boundary-types": "error",
+      "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
+      "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }]
+    }
+  },
+  importRules
+)
