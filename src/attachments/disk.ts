@@ -1,0 +1,55 @@
+import * as FileSystem from "@effect/platform/FileSystem"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Predicate from "effect/Predicate"
+import { Fault, messageOf } from "./fault.js"
+
+/** A file whose size is known and whose bytes are not yet read. */
+interface Found {
+  readonly isFile: boolean
+  readonly size: number
+  readonly read: Effect.Effect<Uint8Array, Fault>
+}
+
+const unreadable = (detail: string): Fault =>
+  new Fault({ reason: "Unreadable", predicate: `cannot be read: ${detail}` })
+
+const failure = (cause: unknown): Fault => {
+  const isMissing =
+    (Predicate.hasProperty(cause, "code") && cause.code === "ENOENT") ||
+    (Predicate.hasProperty(cause, "reason") && cause.reason === "NotFound")
+  return unreadable(isMissing ? "there is no such file" : messageOf(cause))
+}
+
+const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<Found, Fault> =>
+  Effect.mapBoth(fs.stat(path), {
+    onFailure: failure,
+    onSuccess: ({ size, type }) => ({
+      isFile: type === "File",
+      size: Number(size),
+      read: Effect.mapError(fs.readFile(path), failure)
+    })
+  })
+
+// An import of node:fs, even a dynamic one, would stop the package from bundling for a browser.
+const throughRuntime = (path: string): Effect.Effect<Found, Fault> => {
+  if (typeof process === "undefined" || typeof process.getBuiltinModule !== "function") {
+    return Effect.fail(unreadable("this runtime has no file system; provide a FileSystem layer or use fromBytes"))
+  }
+  const fs = process.getBuiltinModule("fs/promises")
+  return Effect.map(Effect.tryPromise({ try: () => fs.stat(path), catch: failure }), (stats) => ({
+    isFile: stats.isFile(),
+    size: stats.size,
+    read: Effect.tryPromise({ try: (signal) => fs.readFile(path, { signal }), catch: failure })
+  }))
+}
+
+export const findFile = (path: string): Effect.Effect<Found, Fault> =>
+  Effect.serviceOption(FileSystem.FileSystem).pipe(
+    Effect.flatMap(Option.match({ onSome: (fs) => throughService(fs, path), onNone: () => throughRuntime(path) })),
+    // A pipe or a device has no size to check, and may never end.
+    Effect.filterOrFail(
+      ({ isFile }) => isFile,
+      () => unreadable("it is not a regular file")
+    )
+  )

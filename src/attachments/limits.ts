@@ -1,0 +1,34 @@
+import { Fault } from "./fault.js"
+
+/**
+ * Upper bounds on one file. Past one, reading fails with the reason `TooLarge` and names it.
+ *
+ * @since 0.1.0
+ */
+export interface Limits {
+  /** Bytes of an image. Default: 10 MB. */
+  readonly image?: number | undefined
+  /** Bytes of audio or video. Default: 20 MB. */
+  readonly recording?: number | undefined
+  /** Bytes of a PDF, an Office document or a text file. Default: 20 MB. */
+  readonly document?: number | undefined
+  /** Bytes that an Office document unpacks to. Default: 500 MB. */
+  readonly unzipped?: number | undefined
+  /** Characters extracted from a PDF or an Office document. Default: 100 million. */
+  readonly extracted?: number | undefined
+}
+
+const MB = 1_000_000
+
+const defaults = { image: 10 * MB, recording: 20 * MB, document: 20 * MB, unzipped: 500 * MB, extracted: 100_000_000 }
+
+export const limitOf = (limits: Limits, name: keyof Limits): number => limits[name] ?? defaults[name]
+
+export const tooLarge = (limits: Limits, name: keyof Limits): Fault => {
+  const limit = limitOf(limits, name)
+  const amount = name === "extracted" ? `${limit} characters` : limit >= MB ? `${limit / MB} MB` : `${limit} bytes`
+  return new Fault({
+    reason: "TooLarge",
+    predicate: `is too large: it is over the limit of ${amount} (limits.${name})`
+  })
+}

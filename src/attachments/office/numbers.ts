@@ -1,0 +1,27 @@
+import { format, getFormatDateInfo, getFormatFromId, isDateFormat, isValidFormat } from "numfmt"
+
+const DAYS_FROM_1900_TO_1904 = 1462
+/** Excel's own limit. */
+const MAX_FORMAT_LENGTH = 255
+
+/** The built-in short date follows the reader's locale, so it is written in the form that no locale misreads. */
+export const builtInFormat = (id: number): string => getFormatFromId(id).replace("m/d/yyyy", "yyyy-mm-dd")
+
+// Excel fits General to the width of the column. Every digit that it keeps is of more use, above all in an id.
+const general = (value: number): string => String(Number(value.toPrecision(15)))
+
+const showsDay = (pattern: string): boolean => {
+  const { day, month, year } = getFormatDateInfo(pattern)
+  return day || month || year
+}
+
+/** Makes the function that shows a stored number as a cell in this format does. Anything else passes through it. */
+export const numberDisplay = (pattern: string, date1904 = false): ((stored: string) => string) => {
+  const isGeneral = /^(general|@|)$/i.test(pattern) || pattern.length > MAX_FORMAT_LENGTH || !isValidFormat(pattern)
+  const shift = !isGeneral && date1904 && isDateFormat(pattern) && showsDay(pattern) ? DAYS_FROM_1900_TO_1904 : 0
+  return (stored) => {
+    const value = Number(stored)
+    if (stored === "" || !Number.isFinite(value)) return stored
+    return isGeneral ? general(value) : format(pattern, value + shift, { throws: false }).trim()
+  }
+}

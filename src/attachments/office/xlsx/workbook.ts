@@ -1,0 +1,23 @@
+import * as Effect from "effect/Effect"
+import type { Fault } from "../../fault.js"
+import type { Transcript } from "../../transcript.js"
+import { type Part, requiredParts } from "../package.js"
+import { attribute, relationshipId } from "../xml.js"
+import { readDisplay } from "./cells.js"
+import { readSheet } from "./sheet.js"
+
+/** Each sheet under its name, in the order of the tabs. */
+export const readWorkbook = (main: Part, transcript: Transcript): Effect.Effect<void, Fault> =>
+  Effect.gen(function* () {
+    const relationships = yield* main.relationships
+    const partOf = requiredParts(relationships)
+    const display = yield* readDisplay(relationships, yield* main.all("workbookPr"), transcript)
+    for (const sheet of yield* main.all("sheet")) {
+      const name = attribute(sheet, "name") ?? ""
+      const id = relationshipId(sheet)
+      // The macro modules of a workbook converted from Excel 95 are listed as sheets that have no part.
+      if (id === "") continue
+      transcript.heading(`Sheet: ${name}${/hidden/i.test(attribute(sheet, "state") ?? "") ? " (hidden)" : ""}`)
+      yield* readSheet(yield* partOf(id, `the sheet ${name}`), display, transcript)
+    }
+  })

@@ -1,0 +1,196 @@
+import { analyse } from "chardet"
+import type { Choice } from "./decode.js"
+import { BEYOND_ASCII, count, decodeAs, encodingNamed } from "./encodings.js"
+
+/** Code pages with a head start for how often they are met, on chardet's scale of 100. */
+const CANDIDATES = {
+  "windows-1252": 20,
+  "windows-1251": 8,
+  // Korean is also everyday Chinese, byte for byte, while Chinese is hardly ever all Korean.
+  "euc-kr": 8,
+  gb18030: 7,
+  shift_jis: 7,
+  "windows-1250": 6,
+  big5: 4,
+  "euc-jp": 3,
+  "windows-1254": 3,
+  "windows-1253": 2,
+  "windows-1255": 2,
+  "windows-1256": 2,
+  "windows-1257": 1,
+  "windows-874": 1,
+  "iso-8859-2": 1,
+  macintosh: 0,
+  "koi8-r": 0,
+  ibm866: 0,
+  "iso-8859-5": 0,
+  "iso-8859-7": 0,
+  "iso-8859-6": 0
+}
+
+/** chardet scores a family of code pages once, under the name of one member. */
+const SIBLINGS = [
+  ["windows-1252", "macintosh"],
+  ["windows-1250", "iso-8859-2"],
+  ["windows-1253", "iso-8859-7"],
+  ["windows-1255", "iso-8859-8", "iso-8859-8-i"]
+]
+
+const FOREIGN = String.raw`[\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Thai}]`
+
+/** What text hardly ever holds, and text in the wrong code page is full of. */
+const ODDITIES = new RegExp(
+  [
+    // Unassigned, control and private characters, box drawing and loose accents
+    String.raw`[\x80-\x9f\ufffd\p{Co}\u2500-\u259f¤¦¨¯¸ˆ-˝ƒ]`,
+    // A word in two scripts
+    String.raw`(?<=[A-Za-z])${FOREIGN}+|${FOREIGN}{1,20}(?=[A-Za-z])`,
+    String.raw`(?<=[a-z])[\u3040-\ud7ff\uff61-\uff9f](?![\u3000-\uffff])|(?<![\u3000-\uffff])[\u3040-\ud7ff\uff61-\uff9f](?=[a-z])`,
+    // Half-width katakana, which is what Shift_JIS makes of most other code pages
+    String.raw`[\uff61-\uff9f]`,
+    // Accented letters and signs in a long row
+    String.raw`[\xa1-\u024f\u2010-\u2122]{4,}`,
+    // A capital or a sign inside a word
+    String.raw`(?<=\p{Ll})(?![A-Z])\p{Lu}+`,
+    String.raw`(?<=\p{LC})[\xa1-\xac\xae-\xb3\xb6\xb8-\xbf×÷‚„“”†‡•‰‹›€™]+(?=\p{LC})`,
+    // Thai vowels out of their place, and letters that are no longer used
+    String.raw`[เ-ไ](?![ก-ฮ])|(?<![ก-๎])[ะาำ]|[ฃฅฦ]`,
+    // A final letter that is not final, and a mark with nothing under it
+    String.raw`[ךםןףץςة](?=\p{L})|(?<![\p{L}\p{M}])\p{M}`
+  ].join("|"),
+  "gu"
+)
+
+/** The accented letters of groups of languages. Text whose letters fit no group is in the wrong code page. */
+const ALPHABETS = [
+  "àâæçéèêëîïôœùûüÿ",
+  "äöüßéè",
+  "áéíóúñüàèòïçì",
+  "áàâãçéêíóôõúü",
+  "åäöæøéüóè",
+  "áðéíóúýþæöø",
+  "ąćęłńóśźż",
+  "áäčďéěíĺľňóôŕřšťúůýž",
+  "áéíóöőúüű",
+  "čćđšž",
+  "ăâîşţ",
+  "âçğıİîöşûü",
+  "āčēģīķļņšūž",
+  "ąčęėįšųūž",
+  "äõöüšž"
+].map((letters) => new RegExp(`[${letters}]`, "giu"))
+
+/** The first and last lead bytes of the rows where each East Asian standard puts its signs and everyday characters. */
+const EVERYDAY_ROWS = new Map([
+  [
+    "gb18030",
+    {
+      rows: [
+        [0xa1, 0xa3],
+        [0xb0, 0xd7]
+      ],
+      firstTrail: 0xa1
+    }
+  ],
+  ["big5", { rows: [[0xa1, 0xc5]], firstTrail: 0x40 }],
+  [
+    "shift_jis",
+    {
+      rows: [
+        [0x81, 0x83],
+        [0x88, 0x98]
+      ],
+      firstTrail: 0x40
+    }
+  ],
+  [
+    "euc-jp",
+    {
+      rows: [
+        [0xa1, 0xa5],
+        [0xb0, 0xcf]
+      ],
+      firstTrail: 0xa1
+    }
+  ],
+  [
+    "euc-kr",
+    {
+      rows: [
+        [0xa1, 0xa3],
+        [0xb0, 0xc8]
+      ],
+      firstTrail: 0xa1
+    }
+  ]
+])
+
+/** Nearly any pair of bytes is a character in these encodings, but in the wrong one it is mostly a rare character. */
+const rareCharacters = (sample: Uint8Array, encoding: string): number => {
+  const everyday = EVERYDAY_ROWS.get(encoding)
+  if (!everyday) return 0
+  let rare = 0
+  for (let offset = 0; offset < sample.length; offset++) {
+    const lead = sample[offset] ?? 0
+    if (lead < 0x80) continue
+    const trail = sample[++offset] ?? 0
+    if (trail < everyday.firstTrail || !everyday.rows.some(([first = 0, last = 0]) => first <= lead && lead <= last))
+      rare++
+  }
+  return rare
+}
+
+/** The share of the characters beyond ASCII that look wrong. */
+const oddness = (text: string, rare: number): number => {
+  const accented = count(text, /[À-ÖØ-öø-ž]/g)
+  const misfits = Math.max(0, accented - Math.max(...ALPHABETS.map((alphabet) => count(text, alphabet))))
+  // A list of names mixes languages and has rare characters, so these weigh less.
+  return (count(text, ODDITIES) + (misfits + rare) / 2) / Math.max(1, count(text, BEYOND_ASCII))
+}
+
+const SAMPLE_BYTES = 16_384
+const CONTEXT_BYTES = 256
+
+/** The stretches around the bytes beyond ASCII, which may all be far into the file. Each ends between characters. */
+const sampleOf = (data: Uint8Array): Uint8Array => {
+  const isBreak = (offset: number) => (data[offset] ?? 0) < 0x30
+  const sample: Array<number> = []
+  let end = 0
+  for (let offset = 0; offset < data.length && sample.length < SAMPLE_BYTES; offset++) {
+    if (offset < end || (data[offset] ?? 0) < 0x80) continue
+    const start = Math.max(end, offset - CONTEXT_BYTES)
+    end = offset + CONTEXT_BYTES
+    while (!isBreak(end) && end < offset + SAMPLE_BYTES) end++
+    sample.push(...data.subarray(start, end))
+  }
+  return Uint8Array.from(sample)
+}
+
+const ODDNESS_WEIGHT = 300
+const CLEAR_LEAD = 20
+const ENOUGH_TO_JUDGE = 12
+
+/** chardet knows the letter statistics of languages, but needs more than a few lines; oddness works on a word. */
+export const guess = (data: Uint8Array): Choice => {
+  const sample = sampleOf(data)
+  const matches = analyse(sample).map(({ confidence, name }) => ({ confidence, encoding: encodingNamed(name) }))
+  const confidenceIn = (encoding: string): number => {
+    const family = SIBLINGS.find((members) => members.includes(encoding)) ?? [encoding]
+    return matches.find((match) => family.some((member) => member === match.encoding))?.confidence ?? 0
+  }
+  const ranked = Object.entries(CANDIDATES)
+    .filter(([encoding]) => encodingNamed(encoding))
+    .map(([encoding, headStart]) => {
+      const text = decodeAs(sample, encoding)
+      const odd = oddness(text, rareCharacters(sample, encoding))
+      return { encoding, text, odd, headStart, evidence: confidenceIn(encoding) - ODDNESS_WEIGHT * odd }
+    })
+    .sort((a, b) => b.evidence + b.headStart - a.evidence - a.headStart)
+  const [best] = ranked
+  if (!best) return { encoding: "utf-8", inDoubt: true }
+  const hasRival = ranked.some(({ evidence, text }) => text !== best.text && evidence > best.evidence - CLEAR_LEAD)
+  return {
+    encoding: best.encoding,
+    inDoubt: hasRival || best.odd > 0.05 || count(best.text, BEYOND_ASCII) < ENOUGH_TO_JUDGE
+  }
+}

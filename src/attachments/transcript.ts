@@ -1,0 +1,65 @@
+import { type Limits, limitOf, tooLarge } from "./limits.js"
+
+export interface Reading {
+  readonly text: string
+  readonly warnings: ReadonlyArray<string>
+}
+
+/** Collects the text of a document, line by line. It throws a `Fault` at `limits.extracted`. */
+export class Transcript {
+  private readonly lines: Array<string> = []
+  private readonly warnings = new Set<string>()
+  private length = 0
+  private hasContent = false
+  private pendingHeading: string | undefined
+
+  constructor(private readonly limits: Limits) {}
+
+  /** A blank line is kept only between two that are not. */
+  add(line: string): void {
+    this.ensureRoom(line.length)
+    if (line.trim() === "") {
+      this.separate()
+      return
+    }
+    if (this.pendingHeading !== undefined) this.heading(this.pendingHeading)
+    this.hasContent = true
+    this.push(line)
+  }
+
+  heading(title: string): void {
+    this.pendingHeading = undefined
+    this.separate()
+    this.push(`## ${title}`)
+  }
+
+  /** A heading that appears only if a line follows it. */
+  section(title: string): void {
+    this.pendingHeading = title
+  }
+
+  /** Lets a reader give up before it builds a line that cannot fit. */
+  ensureRoom(characters: number): void {
+    if (this.length + characters > limitOf(this.limits, "extracted")) throw tooLarge(this.limits, "extracted")
+  }
+
+  warn(warning: string): void {
+    this.warnings.add(warning)
+  }
+
+  /** Headings alone are no text. */
+  finish(): Reading {
+    // A provider refuses a request that holds half of a surrogate pair.
+    const text = this.hasContent ? this.lines.join("\n").trimEnd().toWellFormed() : ""
+    return { text, warnings: [...this.warnings] }
+  }
+
+  private separate(): void {
+    if (this.lines.at(-1)) this.push("")
+  }
+
+  private push(line: string): void {
+    this.length += line.length + 1
+    this.lines.push(line)
+  }
+}
