@@ -1,0 +1,27 @@
+// Bundles the command. It starts faster than from separate modules, and @effect/cli stays a development dependency.
+import { build } from "esbuild"
+import { readFileSync, rmSync } from "node:fs"
+import { dirname } from "node:path"
+
+const { bin, dependencies } = JSON.parse(readFileSync("package.json", "utf8"))
+const outdir = dirname(bin.switchyard)
+
+rmSync(outdir, { recursive: true, force: true })
+await build({
+  entryPoints: { switchyard: "src/cli/main.ts" },
+  outdir,
+  bundle: true,
+  // Each dynamic import becomes a file of its own, so a document reader loads only when it is needed.
+  splitting: true,
+  // These are installed with the package anyway.
+  external: Object.keys(dependencies),
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  minify: true,
+  // CommonJS code in the bundle needs `require` for Node's own modules.
+  banner: {
+    js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);'
+  },
+  logLevel: "warning"
+})
