@@ -24,7 +24,7 @@ export class AttachmentError extends Schema.TaggedError<AttachmentError>("effect
   "AttachmentError",
   {
     filename: Schema.String,
-    /** `Damaged` includes truncated; `Unreadable` means that the bytes could not be had. This union may gain members. */
+    /** `Damaged` includes truncated; `Unreadable` is a failure to get the bytes. This union may gain members. */
     reason: Reason,
     message: Schema.String
   }

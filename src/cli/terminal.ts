@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 
-/** Shows control characters as escapes, so that a file or a model cannot move the cursor, retitle the window or worse. */
+/** Shows control characters as escapes, so that a file or a model cannot give the terminal commands. */
 const harmless = (text: string): string =>
   text.replace(/[^\P{Cc}\t\n]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`)
 

@@ -1,14 +1,16 @@
 import { format, getFormatDateInfo, getFormatFromId, isDateFormat, isValidFormat } from "numfmt"
 
 const DAYS_FROM_1900_TO_1904 = 1462
-/** Excel's own limit. */
+// Excel's own limits
 const MAX_FORMAT_LENGTH = 255
+const SIGNIFICANT_DIGITS = 15
 
 /** The built-in short date follows the reader's locale, so it is written in the form that no locale misreads. */
 export const builtInFormat = (id: number): string => getFormatFromId(id).replace("m/d/yyyy", "yyyy-mm-dd")
 
 // Excel fits General to the width of the column. Every digit that it keeps is of more use, above all in an id.
-const general = (value: number): string => String(Number(value.toPrecision(15)))
+const general = (stored: string): string =>
+  String(Number(stored.length > SIGNIFICANT_DIGITS ? Number(stored).toPrecision(SIGNIFICANT_DIGITS) : stored))
 
 const showsDay = (pattern: string): boolean => {
   const { day, month, year } = getFormatDateInfo(pattern)
@@ -22,6 +24,6 @@ export const numberDisplay = (pattern: string, date1904 = false): ((stored: stri
   return (stored) => {
     const value = Number(stored)
     if (stored === "" || !Number.isFinite(value)) return stored
-    return isGeneral ? general(value) : format(pattern, value + shift, { throws: false }).trim()
+    return isGeneral ? general(stored) : format(pattern, value + shift, { throws: false }).trim()
   }
 }

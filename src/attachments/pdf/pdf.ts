@@ -17,7 +17,7 @@ const attempt = <A>(call: () => Promise<A>): Effect.Effect<A, Fault> =>
       Predicate.isError(cause) && cause.name === "PasswordException" ? encrypted() : damaged(messageOf(cause))
   })
 
-/** How pdf.js asks for its data files. Text needs only the CMaps, for CJK fonts that do not map to Unicode themselves. */
+/** How pdf.js asks for its data files. Text needs only the CMaps, for CJK fonts without a map of their own. */
 const dataFiles = (transcript: Transcript) =>
   class {
     async fetch({ filename, kind }: { readonly filename: string; readonly kind: string }): Promise<Uint8Array> {

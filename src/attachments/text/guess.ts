@@ -1,4 +1,5 @@
 import { analyse } from "chardet"
+import { byteString } from "../bytes.js"
 import type { Choice } from "./decode.js"
 import { BEYOND_ASCII, count, decodeAs, encodingNamed } from "./encodings.js"
 
@@ -23,9 +24,9 @@ const CANDIDATES = {
   macintosh: 0,
   "koi8-r": 0,
   ibm866: 0,
-  "iso-8859-5": 0,
+  "iso-8859-5": -20,
   "iso-8859-7": 0,
-  "iso-8859-6": 0
+  "iso-8859-6": -20
 }
 
 /** chardet scores a family of code pages once, under the name of one member. */
@@ -37,6 +38,7 @@ const SIBLINGS = [
 ]
 
 const FOREIGN = String.raw`[\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Thai}]`
+const EAST_ASIAN = String.raw`[\u3040-\ud7ff\uff61-\uff9f]`
 
 /** What text hardly ever holds, and text in the wrong code page is full of. */
 const ODDITIES = new RegExp(
@@ -45,7 +47,7 @@ const ODDITIES = new RegExp(
     String.raw`[\x80-\x9f\ufffd\p{Co}\u2500-\u259f¤¦¨¯¸ˆ-˝ƒ]`,
     // A word in two scripts
     String.raw`(?<=[A-Za-z])${FOREIGN}+|${FOREIGN}{1,20}(?=[A-Za-z])`,
-    String.raw`(?<=[a-z])[\u3040-\ud7ff\uff61-\uff9f](?![\u3000-\uffff])|(?<![\u3000-\uffff])[\u3040-\ud7ff\uff61-\uff9f](?=[a-z])`,
+    String.raw`(?<=[a-z])${EAST_ASIAN}(?!${EAST_ASIAN})|(?<!${EAST_ASIAN})${EAST_ASIAN}(?=[a-z])`,
     // Half-width katakana, which is what Shift_JIS makes of most other code pages
     String.raw`[\uff61-\uff9f]`,
     // Accented letters and signs in a long row
@@ -80,64 +82,21 @@ const ALPHABETS = [
   "äõöüšž"
 ].map((letters) => new RegExp(`[${letters}]`, "giu"))
 
-/** The first and last lead bytes of the rows where each East Asian standard puts its signs and everyday characters. */
-const EVERYDAY_ROWS = new Map([
-  [
-    "gb18030",
-    {
-      rows: [
-        [0xa1, 0xa3],
-        [0xb0, 0xd7]
-      ],
-      firstTrail: 0xa1
-    }
-  ],
-  ["big5", { rows: [[0xa1, 0xc5]], firstTrail: 0x40 }],
-  [
-    "shift_jis",
-    {
-      rows: [
-        [0x81, 0x83],
-        [0x88, 0x98]
-      ],
-      firstTrail: 0x40
-    }
-  ],
-  [
-    "euc-jp",
-    {
-      rows: [
-        [0xa1, 0xa5],
-        [0xb0, 0xcf]
-      ],
-      firstTrail: 0xa1
-    }
-  ],
-  [
-    "euc-kr",
-    {
-      rows: [
-        [0xa1, 0xa3],
-        [0xb0, 0xc8]
-      ],
-      firstTrail: 0xa1
-    }
-  ]
+/** The rows where each East Asian standard puts its signs, alphabets and everyday characters. */
+const EVERYDAY = new Map([
+  ["gb18030", /^[\xa1-\xa3\xa6\xa7\xb0-\xd7][\xa1-\xfe]/],
+  ["big5", /^[\xa1-\xc5]/],
+  ["shift_jis", /^[\x81-\x84\x88-\x98]/],
+  ["euc-jp", /^[\xa1-\xa7\xb0-\xcf]/],
+  ["euc-kr", /^[\xa1-\xa3\xac\xb0-\xc8][\xa1-\xfe]/]
 ])
 
 /** Nearly any pair of bytes is a character in these encodings, but in the wrong one it is mostly a rare character. */
 const rareCharacters = (sample: Uint8Array, encoding: string): number => {
-  const everyday = EVERYDAY_ROWS.get(encoding)
+  const everyday = EVERYDAY.get(encoding)
   if (!everyday) return 0
-  let rare = 0
-  for (let offset = 0; offset < sample.length; offset++) {
-    const lead = sample[offset] ?? 0
-    if (lead < 0x80) continue
-    const trail = sample[++offset] ?? 0
-    if (trail < everyday.firstTrail || !everyday.rows.some(([first = 0, last = 0]) => first <= lead && lead <= last))
-      rare++
-  }
-  return rare
+  const pairs = byteString(sample).match(/[\x80-\xff].?/gs) ?? []
+  return pairs.filter((pair) => !everyday.test(pair)).length
 }
 
 /** The share of the characters beyond ASCII that look wrong. */
@@ -188,7 +147,12 @@ export const guess = (data: Uint8Array): Choice => {
     .sort((a, b) => b.evidence + b.headStart - a.evidence - a.headStart)
   const [best] = ranked
   if (!best) return { encoding: "utf-8", inDoubt: true }
-  const hasRival = ranked.some(({ evidence, text }) => text !== best.text && evidence > best.evidence - CLEAR_LEAD)
+  // chardet counts common pairs of bytes, and the East Asian encodings have many in common.
+  const isUnsureOfScript = EVERYDAY.has(best.encoding) && confidenceIn(best.encoding) < 100
+  const hasRival = ranked.some(
+    ({ evidence, odd, text }) =>
+      text !== best.text && (evidence > best.evidence - CLEAR_LEAD || (isUnsureOfScript && odd <= best.odd))
+  )
   return {
     encoding: best.encoding,
     inDoubt: hasRival || best.odd > 0.05 || count(best.text, BEYOND_ASCII) < ENOUGH_TO_JUDGE

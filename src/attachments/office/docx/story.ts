@@ -92,7 +92,7 @@ export class Story {
     return element.name === "r" && isOn(child(element, "rPr", "vanish")) ? "" : text
   }
 
-  /** Nothing, for an element whose text is that of its children. A field's `instrText` has none, so its result is left. */
+  /** Nothing, for an element whose text is that of its children. A field's instruction has none. */
   private textOf(element: Element, anchored: Array<ReadonlyArray<string>>): string | undefined {
     const anchor = (lines: ReadonlyArray<string>) => {
       anchored.push(lines)

@@ -1,4 +1,4 @@
-/** The characters of the symbol fonts that carry meaning in prose, under the Latin-1 characters whose place they take. */
+/** What the symbol fonts draw in the places of Latin-1 characters, as far as it has a meaning in prose. */
 const FONTS = new Map([
   [
     "Symbol",
@@ -10,7 +10,7 @@ const FONTS = new Map([
   ["Wingdings", { places: "JLo§¨ßàèûüýþ", glyphs: "☺☹☐▪☐←→→✗✓☒☑" }]
 ])
 
-/** What Insert Symbol put in: a place in a font, in hexadecimal, usually moved up to the private use area at F000. */
+/** The character at a place in a font, which Word usually moves up to the private use area at F000. */
 export const symbol = (font = "", hex = ""): string => {
   const code = parseInt(hex, 16) || 0xfffd
   const { glyphs = "", places = "" } = FONTS.get(font) ?? {}
