@@ -1,0 +1,41 @@
+// Corrections to the two sources. How a family reasons, and what it takes and rejects, is in ../families.ts.
+import type { Vendor } from "../families.js"
+
+/** From the official SDKs and the providers' announcements. */
+export const shutdowns: ReadonlyArray<readonly [RegExp, string]> = [
+  [/^claude-opus-4-5/, "2027-01-22"],
+  [/^gpt-(5\.4-nano|5\.1)$/, "2027-04-01"],
+  [/^gpt-(4\.1|4o)/, "2027-01-14"],
+  [/^(gpt-5(-mini|-nano)?|o3)$/, "2026-12-11"],
+  [/^o4-mini$/, "2026-10-23"],
+  [/^deepseek-(chat|reasoner)$/, "2026-07-24"],
+  [/^grok-(3$|4-0709|.*fast)/, "2026-05-15"]
+]
+
+/** Models that only genai-prices has. Most are listed so that calling them gives a warning. */
+export const additions: Partial<Record<Vendor, ReadonlyArray<string>>> = {
+  openai: ["o4-mini"],
+  deepseek: ["deepseek-chat", "deepseek-reasoner", "deepseek-v4-flash"],
+  xai: [
+    ...["grok-3", "grok-4-0709", "grok-code-fast-1", "grok-4.20"],
+    ...["grok-4-fast-reasoning", "grok-4-fast-non-reasoning", "grok-4-1-fast-reasoning", "grok-4-1-fast-non-reasoning"]
+  ],
+  moonshot: ["kimi-k2.5"]
+}
+
+/** Moving aliases, dated twins, and models that are not called through a chat endpoint. */
+export const skipped = /latest$|-\d{8}$|-\d{4}-\d\d-\d\d$|^deep-research/
+
+/** pi-ai cuts OpenAI's windows to the boundary of the price tier. */
+export const contextWindow = (vendor: Vendor, stated: number): number =>
+  vendor === "openai" && stated === 272_000 ? 1_050_000 : stated
+
+/** xAI's tier begins at its boundary, not above it. */
+export const tierBoundary = (vendor: Vendor, stated: number): number =>
+  vendor === "xai" && stated === 200_000 ? stated - 1 : stated
+
+/** The price of a long-lived cache write as a multiple of the input price: 1 hour at Anthropic, 12 at OpenAI. */
+export const longWriteFactor: Partial<Record<Vendor, number>> = { anthropic: 2, openai: 2.5 }
+
+/** DeepSeek's current models have peak hours on weekdays only, which genai-prices cannot express. */
+export const peakOnWeekdays = /^deepseek-(flash|v4)/

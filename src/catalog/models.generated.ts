@@ -1,0 +1,124 @@
+// Written by `npm run catalog` from @earendil-works/pi-ai 1.10.0 (built on models.dev) and @pydantic/genai-prices,
+// both under the MIT licence. Do not edit.
+import type { Listing } from "./model.js"
+
+type Listings<Id extends string> = Readonly<Record<Id, Listing>>
+
+export const generatedOn = "2026-12-11"
+
+export const listings: {
+  readonly anthropic: Listings<"claude-fable-5" | "claude-fable-5-1" | "claude-fable-5-2" | "claude-haiku-4-5" | "claude-haiku-5-5" | "claude-opus-4-5" | "claude-opus-4-6" | "claude-opus-4-7" | "claude-opus-4-8" | "claude-opus-5" | "claude-opus-5-5" | "claude-sonnet-4-6" | "claude-sonnet-5" | "claude-sonnet-5-5">
+  readonly openai: Listings<"gpt-4.1" | "gpt-4.1-mini" | "gpt-4o" | "gpt-4o-mini" | "gpt-5" | "gpt-5-mini" | "gpt-5-nano" | "gpt-5-pro" | "gpt-5.1" | "gpt-5.2" | "gpt-5.2-pro" | "gpt-5.3-codex" | "gpt-5.4" | "gpt-5.4-mini" | "gpt-5.4-nano" | "gpt-5.4-pro" | "gpt-5.5" | "gpt-5.5-pro" | "gpt-5.6-cyber" | "gpt-5.6-luna" | "gpt-5.6-sol" | "gpt-5.6-terra" | "gpt-6-astra" | "gpt-6-astra-healthcare" | "gpt-6-cyber" | "gpt-6-luna" | "gpt-6-sol" | "gpt-6.1-sol" | "gpt-6.1-sol-healthcare" | "gpt-6.1-terra" | "gpt-6.2-astra" | "gpt-6.2-astra-healthcare" | "gpt-6.2-sol" | "gpt-6.2-sol-healthcare" | "gpt-6.3-astra" | "o3" | "o3-pro" | "o4-mini">
+  readonly google: Listings<"gemini-2.5-flash" | "gemini-2.5-flash-lite" | "gemini-2.5-pro" | "gemini-3-flash-preview" | "gemini-3.1-flash-lite" | "gemini-3.1-pro-preview" | "gemini-3.1-pro-preview-customtools" | "gemini-3.5-flash" | "gemini-3.5-flash-lite" | "gemini-3.6-flash" | "gemini-3.7-flash" | "gemini-3.8-flash" | "gemini-4-argon" | "gemini-4-carbon" | "gemini-4-hydrogen" | "gemini-4-neon" | "gemini-robotics-er-2-preview" | "gemma-4-26b-a4b-it" | "gemma-4-31b-it">
+  readonly deepseek: Listings<"deepseek-flash" | "deepseek-v4-pro" | "deepseek-chat" | "deepseek-reasoner" | "deepseek-v4-flash">
+  readonly xai: Listings<"grok-4.3" | "grok-4.5" | "grok-4.6" | "grok-4.7" | "grok-3" | "grok-4-0709" | "grok-code-fast-1" | "grok-4.20" | "grok-4-fast-reasoning" | "grok-4-fast-non-reasoning" | "grok-4-1-fast-reasoning" | "grok-4-1-fast-non-reasoning">
+  readonly moonshot: Listings<"kimi-k2.6" | "kimi-k2.7-code" | "kimi-k2.7-code-highspeed" | "kimi-k3" | "kimi-k3.1-pro" | "kimi-k3.1-pro-highspeed" | "kimi-k2.5">
+} = {
+  anthropic: {
+    "claude-fable-5": {"name":"Claude Fable 5","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":10,"output":50,"cacheRead":1,"cacheWrite":12.5,"cacheWriteLong":20}},
+    "claude-fable-5-1": {"name":"Claude Fable 5.1","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":10,"output":50,"cacheRead":0.25,"cacheWrite":12.5,"cacheWriteLong":20}},
+    "claude-fable-5-2": {"name":"Claude Fable 5.2","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":8,"output":40,"cacheRead":0.2,"cacheWrite":10,"cacheWriteLong":16}},
+    "claude-haiku-4-5": {"name":"Claude Haiku 4.5","contextWindow":200000,"maxOutputTokens":64000,"pricing":{"input":1,"output":5,"cacheRead":0.1,"cacheWrite":1.25,"cacheWriteLong":2}},
+    "claude-haiku-5-5": {"name":"Claude Haiku 5.5","contextWindow":1000000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":0.1,"output":0.5,"cacheRead":0.01,"cacheWrite":0.125,"tiers":[{"above":100000,"input":0.5,"output":2.5,"cacheRead":0.05,"cacheWrite":0.625,"cacheWriteLong":1}],"cacheWriteLong":0.2}},
+    "claude-opus-4-5": {"name":"Claude Opus 4.5","contextWindow":200000,"maxOutputTokens":64000,"pricing":{"input":5,"output":25,"cacheRead":0.5,"cacheWrite":6.25,"cacheWriteLong":10},"shutdown":"2027-01-22"},
+    "claude-opus-4-6": {"name":"Claude Opus 4.6","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":5,"output":25,"cacheRead":0.5,"cacheWrite":6.25,"cacheWriteLong":10}},
+    "claude-opus-4-7": {"name":"Claude Opus 4.7","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":5,"output":25,"cacheRead":0.5,"cacheWrite":6.25,"cacheWriteLong":10}},
+    "claude-opus-4-8": {"name":"Claude Opus 4.8","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":5,"output":25,"cacheRead":0.5,"cacheWrite":6.25,"cacheWriteLong":10}},
+    "claude-opus-5": {"name":"Claude Opus 5","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":5,"output":25,"cacheRead":0.5,"cacheWrite":6.25,"cacheWriteLong":10}},
+    "claude-opus-5-5": {"name":"Claude Opus 5.5","contextWindow":1000000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":4,"output":20,"cacheRead":0.2,"cacheWrite":5,"cacheWriteLong":8}},
+    "claude-sonnet-4-6": {"name":"Claude Sonnet 4.6","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":3,"output":15,"cacheRead":0.3,"cacheWrite":3.75,"cacheWriteLong":6}},
+    "claude-sonnet-5": {"name":"Claude Sonnet 5","contextWindow":1000000,"maxOutputTokens":128000,"pricing":{"input":2,"output":10,"cacheRead":0.2,"cacheWrite":2.5,"cacheWriteLong":4}},
+    "claude-sonnet-5-5": {"name":"Claude Sonnet 5.5","contextWindow":1000000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":10,"cacheRead":0.1,"cacheWrite":2.5,"cacheWriteLong":4}}
+  },
+  openai: {
+    "gpt-4.1": {"name":"GPT-4.1","contextWindow":1047576,"maxOutputTokens":32768,"pricing":{"input":2,"output":8,"cacheRead":0.5,"serviceTiers":{"priority":1.75,"fast":1.75}},"shutdown":"2027-01-14"},
+    "gpt-4.1-mini": {"name":"GPT-4.1 mini","contextWindow":1047576,"maxOutputTokens":32768,"pricing":{"input":0.4,"output":1.6,"cacheRead":0.1,"serviceTiers":{"priority":1.75,"fast":1.75}},"shutdown":"2027-01-14"},
+    "gpt-4o": {"name":"GPT-4o","contextWindow":128000,"maxOutputTokens":16384,"pricing":{"input":2.5,"output":10,"cacheRead":1.25,"serviceTiers":{"priority":1.7,"fast":1.7}},"shutdown":"2027-01-14"},
+    "gpt-4o-mini": {"name":"GPT-4o mini","contextWindow":128000,"maxOutputTokens":16384,"pricing":{"input":0.15,"output":0.6,"cacheRead":0.075,"serviceTiers":{"priority":1.67,"fast":1.67}},"shutdown":"2027-01-14"},
+    "gpt-5": {"name":"GPT-5","contextWindow":400000,"maxOutputTokens":128000,"levels":["minimal","low","medium","high"],"pricing":{"input":1.25,"output":10,"cacheRead":0.125,"serviceTiers":{"flex":0.5,"priority":2,"fast":2}},"shutdown":"2026-12-11"},
+    "gpt-5-mini": {"name":"GPT-5 Mini","contextWindow":400000,"maxOutputTokens":128000,"levels":["minimal","low","medium","high"],"pricing":{"input":0.25,"output":2,"cacheRead":0.025,"serviceTiers":{"flex":0.5,"priority":1.8,"fast":1.8}},"shutdown":"2026-12-11"},
+    "gpt-5-nano": {"name":"GPT-5 Nano","contextWindow":400000,"maxOutputTokens":128000,"levels":["minimal","low","medium","high"],"pricing":{"input":0.05,"output":0.4,"cacheRead":0.005,"serviceTiers":{"flex":0.5}},"shutdown":"2026-12-11"},
+    "gpt-5-pro": {"name":"GPT-5 Pro","contextWindow":400000,"maxOutputTokens":128000,"levels":["high"],"pricing":{"input":15,"output":120}},
+    "gpt-5.1": {"name":"GPT-5.1","contextWindow":400000,"maxOutputTokens":128000,"levels":["low","medium","high"],"pricing":{"input":1.25,"output":10,"cacheRead":0.125,"serviceTiers":{"flex":0.5,"priority":2,"fast":2}},"shutdown":"2027-04-01"},
+    "gpt-5.2": {"name":"GPT-5.2","contextWindow":400000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh"],"pricing":{"input":1.75,"output":14,"cacheRead":0.175,"serviceTiers":{"flex":0.5,"priority":2,"fast":2}}},
+    "gpt-5.2-pro": {"name":"GPT-5.2 Pro","contextWindow":400000,"maxOutputTokens":128000,"levels":["medium","high","xhigh"],"pricing":{"input":21,"output":168}},
+    "gpt-5.3-codex": {"name":"GPT-5.3 Codex","contextWindow":400000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh"],"pricing":{"input":1.75,"output":14,"cacheRead":0.175,"serviceTiers":{"priority":2,"fast":2}}},
+    "gpt-5.4": {"name":"GPT-5.4","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh"],"pricing":{"input":2.5,"output":15,"cacheRead":0.25,"tiers":[{"above":272000,"input":5,"output":22.5,"cacheRead":0.5}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2}}},
+    "gpt-5.4-mini": {"name":"GPT-5.4 mini","contextWindow":400000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh"],"pricing":{"input":0.75,"output":4.5,"cacheRead":0.075,"serviceTiers":{"flex":0.5,"priority":2,"fast":2}}},
+    "gpt-5.4-nano": {"name":"GPT-5.4 nano","contextWindow":400000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh"],"pricing":{"input":0.2,"output":1.25,"cacheRead":0.02,"serviceTiers":{"flex":0.5}},"shutdown":"2027-04-01"},
+    "gpt-5.4-pro": {"name":"GPT-5.4 Pro","contextWindow":1050000,"maxOutputTokens":128000,"levels":["medium","high","xhigh"],"pricing":{"input":30,"output":180,"tiers":[{"above":272000,"input":60,"output":270}],"serviceTiers":{"flex":0.5}}},
+    "gpt-5.5": {"name":"GPT-5.5","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh"],"pricing":{"input":5,"output":30,"cacheRead":0.5,"tiers":[{"above":272000,"input":10,"output":45,"cacheRead":1}],"serviceTiers":{"flex":0.5,"priority":2.5,"fast":2.5}}},
+    "gpt-5.5-pro": {"name":"GPT-5.5 Pro","contextWindow":1050000,"maxOutputTokens":128000,"levels":["medium","high","xhigh"],"pricing":{"input":30,"output":180,"tiers":[{"above":272000,"input":60,"output":270}],"serviceTiers":{"flex":0.5}}},
+    "gpt-5.6-cyber": {"name":"GPT-5.6 Cyber","contextWindow":400000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":12.5,"output":75,"cacheRead":1.25,"cacheWrite":15.625,"cacheWriteLong":31.25}},
+    "gpt-5.6-luna": {"name":"GPT-5.6 Luna","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":0.2,"output":1.2,"cacheRead":0.02,"cacheWrite":0.25,"tiers":[{"above":272000,"input":0.4,"output":1.8,"cacheRead":0.04,"cacheWrite":0.5,"cacheWriteLong":1}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":0.5}},
+    "gpt-5.6-sol": {"name":"GPT-5.6 Sol","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":4,"output":20,"cacheRead":0.4,"cacheWrite":5,"tiers":[{"above":272000,"input":8,"output":30,"cacheRead":0.8,"cacheWrite":10,"cacheWriteLong":20}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":10}},
+    "gpt-5.6-terra": {"name":"GPT-5.6 Terra","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":12,"cacheRead":0.2,"cacheWrite":2.5,"tiers":[{"above":272000,"input":4,"output":18,"cacheRead":0.4,"cacheWrite":5,"cacheWriteLong":10}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":5}},
+    "gpt-6-astra": {"name":"GPT-6 Astra","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":10,"output":50,"cacheRead":1,"cacheWrite":12.5,"tiers":[{"above":272000,"input":20,"output":75,"cacheRead":2,"cacheWrite":25,"cacheWriteLong":50}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":25}},
+    "gpt-6-astra-healthcare": {"name":"GPT-6 Astra Healthcare","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":10,"output":50,"cacheRead":1,"tiers":[{"above":272000,"input":20,"output":75,"cacheRead":2}]}},
+    "gpt-6-cyber": {"name":"GPT-6 Cyber","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":20,"output":100,"cacheRead":2,"cacheWrite":25,"tiers":[{"above":272000,"input":40,"output":150,"cacheRead":4,"cacheWrite":50,"cacheWriteLong":100}],"cacheWriteLong":50}},
+    "gpt-6-luna": {"name":"GPT-6 Luna","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":0.1,"output":0.5,"cacheRead":0.01,"cacheWrite":0.125,"tiers":[{"above":272000,"input":0.2,"output":0.75,"cacheRead":0.02,"cacheWrite":0.25,"cacheWriteLong":0.5}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":0.25}},
+    "gpt-6-sol": {"name":"GPT-6 Sol","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":10,"cacheRead":0.2,"cacheWrite":2.5,"tiers":[{"above":272000,"input":4,"output":15,"cacheRead":0.4,"cacheWrite":5,"cacheWriteLong":10}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":5}},
+    "gpt-6.1-sol": {"name":"GPT-6.1 Sol","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":10,"cacheRead":0.1,"cacheWrite":2.5,"tiers":[{"above":272000,"input":4,"output":15,"cacheRead":0.2,"cacheWrite":5,"cacheWriteLong":10}],"serviceTiers":{"flex":0.5,"priority":2,"fast":2},"cacheWriteLong":5}},
+    "gpt-6.1-sol-healthcare": {"name":"GPT-6.1 Sol Healthcare","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":10,"cacheRead":0.1,"tiers":[{"above":272000,"input":4,"output":15,"cacheRead":0.2}]}},
+    "gpt-6.1-terra": {"name":"GPT-6.1 Terra","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":1,"output":5,"cacheRead":0.05,"cacheWrite":1.25,"tiers":[{"above":272000,"input":2,"output":7.5,"cacheRead":0.1,"cacheWrite":2.5,"cacheWriteLong":5}],"cacheWriteLong":2.5}},
+    "gpt-6.2-astra": {"name":"GPT-6.2 Astra","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":8,"output":40,"cacheRead":0.4,"cacheWrite":10,"tiers":[{"above":272000,"input":16,"output":60,"cacheRead":0.8,"cacheWrite":20,"cacheWriteLong":40}],"cacheWriteLong":20}},
+    "gpt-6.2-astra-healthcare": {"name":"GPT-6.2 Astra Healthcare","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":8,"output":40,"cacheRead":0.4,"cacheWrite":10,"tiers":[{"above":272000,"input":16,"output":60,"cacheRead":0.8,"cacheWrite":20,"cacheWriteLong":40}],"cacheWriteLong":20}},
+    "gpt-6.2-sol": {"name":"GPT-6.2 Sol","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":10,"cacheRead":0.1,"cacheWrite":2.5,"tiers":[{"above":272000,"input":4,"output":15,"cacheRead":0.2,"cacheWrite":5,"cacheWriteLong":10}],"cacheWriteLong":5}},
+    "gpt-6.2-sol-healthcare": {"name":"GPT-6.2 Sol Healthcare","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":2,"output":10,"cacheRead":0.1,"cacheWrite":2.5,"tiers":[{"above":272000,"input":4,"output":15,"cacheRead":0.2,"cacheWrite":5,"cacheWriteLong":10}],"cacheWriteLong":5}},
+    "gpt-6.3-astra": {"name":"GPT-6.3 Astra","contextWindow":1050000,"maxOutputTokens":128000,"levels":["low","medium","high","xhigh","max"],"pricing":{"input":8,"output":40,"cacheRead":0.4,"cacheWrite":10,"tiers":[{"above":272000,"input":16,"output":60,"cacheRead":0.8,"cacheWrite":20,"cacheWriteLong":40}],"cacheWriteLong":20}},
+    "o3": {"name":"o3","contextWindow":200000,"maxOutputTokens":100000,"levels":["low","medium","high"],"pricing":{"input":2,"output":8,"cacheRead":0.5,"serviceTiers":{"flex":0.5,"priority":1.75,"fast":1.75}},"shutdown":"2026-12-11"},
+    "o3-pro": {"name":"o3-pro","contextWindow":200000,"maxOutputTokens":100000,"levels":["low","medium","high"],"pricing":{"input":20,"output":80}},
+    "o4-mini": {"name":"o4 Mini High","contextWindow":200000,"pricing":{"input":1.1,"output":4.4,"cacheRead":0.275,"serviceTiers":{"flex":0.5,"priority":1.82,"fast":1.82}},"shutdown":"2026-10-23"}
+  },
+  google: {
+    "gemini-2.5-flash": {"name":"Gemini 2.5 Flash","contextWindow":1048576,"maxOutputTokens":65536,"pricing":{"input":0.3,"output":2.5,"cacheRead":0.03}},
+    "gemini-2.5-flash-lite": {"name":"Gemini 2.5 Flash-Lite","contextWindow":1048576,"maxOutputTokens":65536,"pricing":{"input":0.1,"output":0.4,"cacheRead":0.01}},
+    "gemini-2.5-pro": {"name":"Gemini 2.5 Pro","contextWindow":1048576,"maxOutputTokens":65536,"pricing":{"input":1.25,"output":10,"cacheRead":0.125,"tiers":[{"above":200000,"input":2.5,"output":15,"cacheRead":0.25}]}},
+    "gemini-3-flash-preview": {"name":"Gemini 3 Flash Preview","contextWindow":1048576,"maxOutputTokens":65536,"levels":["minimal","low","medium","high"],"pricing":{"input":0.5,"output":3,"cacheRead":0.05}},
+    "gemini-3.1-flash-lite": {"name":"Gemini 3.1 Flash Lite","contextWindow":1048576,"maxOutputTokens":65536,"levels":["minimal","low","medium","high"],"pricing":{"input":0.25,"output":1.5,"cacheRead":0.025}},
+    "gemini-3.1-pro-preview": {"name":"Gemini 3.1 Pro Preview","contextWindow":1048576,"maxOutputTokens":65536,"levels":["low","medium","high"],"pricing":{"input":2,"output":12,"cacheRead":0.2,"tiers":[{"above":200000,"input":4,"output":18,"cacheRead":0.4}]}},
+    "gemini-3.1-pro-preview-customtools": {"name":"Gemini 3.1 Pro Preview Custom Tools","contextWindow":1048576,"maxOutputTokens":65536,"levels":["low","medium","high"],"pricing":{"input":2,"output":12,"cacheRead":0.2,"tiers":[{"above":200000,"input":4,"output":18,"cacheRead":0.4}]}},
+    "gemini-3.5-flash": {"name":"Gemini 3.5 Flash","contextWindow":1048576,"maxOutputTokens":65536,"levels":["minimal","low","medium","high"],"pricing":{"input":1.5,"output":9,"cacheRead":0.15}},
+    "gemini-3.5-flash-lite": {"name":"Gemini 3.5 Flash Lite","contextWindow":1048576,"maxOutputTokens":65536,"levels":["minimal","low","medium","high"],"pricing":{"input":0.3,"output":2.5,"cacheRead":0.03}},
+    "gemini-3.6-flash": {"name":"Gemini 3.6 Flash","contextWindow":1048576,"maxOutputTokens":65536,"levels":["minimal","low","medium","high"],"pricing":{"input":0.75,"output":3.75,"cacheRead":0.075,"schedule":[{"from":"2027-01-01","input":1.5,"output":7.5,"cacheRead":0.15}]}},
+    "gemini-3.7-flash": {"name":"Gemini 3.7 Flash","contextWindow":1048576,"maxOutputTokens":65536,"levels":["low","medium","high"],"pricing":{"input":0.75,"output":3.75,"cacheRead":0.075,"schedule":[{"from":"2027-01-01","input":1.5,"output":7.5,"cacheRead":0.15}]}},
+    "gemini-3.8-flash": {"name":"Gemini 3.8 Flash","contextWindow":1048576,"maxOutputTokens":65536,"levels":["low","medium","high"],"pricing":{"input":0.75,"output":3.75,"cacheRead":0.075,"schedule":[{"from":"2027-01-01","input":1.5,"output":7.5,"cacheRead":0.15}]}},
+    "gemini-4-argon": {"name":"Gemini 4 Argon","contextWindow":1048576,"maxOutputTokens":32768,"levels":["low","medium","high"],"pricing":{"input":4,"output":20,"cacheRead":0.2}},
+    "gemini-4-carbon": {"name":"Gemini 4 Carbon","contextWindow":1048576,"maxOutputTokens":32768,"levels":["low","medium","high"],"pricing":{"input":4,"output":20,"cacheRead":0.2}},
+    "gemini-4-hydrogen": {"name":"Gemini 4 Hydrogen","contextWindow":1048576,"maxOutputTokens":65536,"levels":["low","medium","high","xhigh"],"pricing":{"input":1.5,"output":7.5,"cacheRead":0.075}},
+    "gemini-4-neon": {"name":"Gemini 4 Neon","contextWindow":1048576,"maxOutputTokens":65536,"levels":["low","medium","high","xhigh"],"pricing":{"input":3,"output":15,"cacheRead":0.15}},
+    "gemini-robotics-er-2-preview": {"name":"Gemini Robotics-ER 2 Preview","contextWindow":131072,"maxOutputTokens":65536,"levels":["minimal","low","medium","high"],"pricing":{"input":1,"output":5,"cacheRead":0.1}},
+    "gemma-4-26b-a4b-it": {"name":"Gemma 4 26B A4B IT","contextWindow":262144,"maxOutputTokens":32768,"levels":["minimal","high"],"pricing":{"input":0,"output":0}},
+    "gemma-4-31b-it": {"name":"Gemma 4 31B IT","contextWindow":262144,"maxOutputTokens":32768,"levels":["minimal","high"],"pricing":{"input":0,"output":0}}
+  },
+  deepseek: {
+    "deepseek-flash": {"name":"DeepSeek V4.1 Flash","contextWindow":1000000,"maxOutputTokens":384000,"levels":["low","high","max"],"pricing":{"input":0.15,"output":0.6,"cacheRead":0.003,"schedule":[{"hours":["01:00","04:00"],"weekdaysOnly":true,"input":0.3,"output":1.2,"cacheRead":0.006},{"hours":["06:00","10:00"],"weekdaysOnly":true,"input":0.3,"output":1.2,"cacheRead":0.006}]}},
+    "deepseek-v4-pro": {"name":"DeepSeek V4 Pro","contextWindow":1000000,"maxOutputTokens":384000,"levels":["high","max"],"textOnly":true,"pricing":{"input":0.66,"output":1.98,"cacheRead":0.022,"schedule":[{"hours":["01:00","04:00"],"weekdaysOnly":true,"input":1.32,"output":3.96,"cacheRead":0.044},{"hours":["06:00","10:00"],"weekdaysOnly":true,"input":1.32,"output":3.96,"cacheRead":0.044}]}},
+    "deepseek-chat": {"name":"DeepSeek Chat","contextWindow":64000,"textOnly":true,"pricing":{"input":0.135,"output":0.55,"cacheRead":0.035,"schedule":[{"hours":["00:30","16:30"],"input":0.27,"output":1.1,"cacheRead":0.07}]},"shutdown":"2026-07-24"},
+    "deepseek-reasoner": {"name":"Deepseek R1","contextWindow":64000,"textOnly":true,"pricing":{"input":0.135,"output":0.55,"cacheRead":0.035,"schedule":[{"hours":["00:30","16:30"],"input":0.55,"output":2.19,"cacheRead":0.14}]},"shutdown":"2026-07-24"},
+    "deepseek-v4-flash": {"name":"DeepSeek V4 Flash","contextWindow":1000000,"textOnly":true,"pricing":{"input":0.15,"output":0.6,"cacheRead":0.003,"schedule":[{"hours":["01:00","04:00"],"weekdaysOnly":true,"input":0.3,"output":1.2,"cacheRead":0.006},{"hours":["06:00","10:00"],"weekdaysOnly":true,"input":0.3,"output":1.2,"cacheRead":0.006}]}}
+  },
+  xai: {
+    "grok-4.3": {"name":"Grok 4.3","contextWindow":1000000,"maxOutputTokens":30000,"levels":["low","medium","high","xhigh"],"pricing":{"input":1.25,"output":2.5,"cacheRead":0.2,"tiers":[{"above":199999,"input":2.5,"output":5,"cacheRead":0.4}]}},
+    "grok-4.5": {"name":"Grok 4.5","contextWindow":500000,"maxOutputTokens":500000,"levels":["low","medium","high","xhigh"],"pricing":{"input":2,"output":6,"cacheRead":0.3,"tiers":[{"above":199999,"input":4,"output":12,"cacheRead":0.6}]}},
+    "grok-4.6": {"name":"Grok 4.6","contextWindow":500000,"maxOutputTokens":500000,"levels":["low","medium","high","xhigh"],"pricing":{"input":2,"output":6,"cacheRead":0.5,"tiers":[{"above":199999,"input":4,"output":12,"cacheRead":1}]}},
+    "grok-4.7": {"name":"Grok 4.7","contextWindow":500000,"maxOutputTokens":500000,"levels":["low","medium","high","xhigh"],"pricing":{"input":2,"output":6,"cacheRead":0.5,"tiers":[{"above":199999,"input":4,"output":12,"cacheRead":1}]}},
+    "grok-3": {"name":"Grok 3","contextWindow":131072,"pricing":{"input":3,"output":15,"cacheRead":0.75},"shutdown":"2026-05-15"},
+    "grok-4-0709": {"name":"Grok 4","contextWindow":256000,"pricing":{"input":3,"output":15,"cacheRead":0.75},"shutdown":"2026-05-15"},
+    "grok-code-fast-1": {"name":"Grok Code Fast 1","contextWindow":256000,"pricing":{"input":0.2,"output":1.5,"cacheRead":0.02},"shutdown":"2026-05-15"},
+    "grok-4.20": {"name":"Grok 4.20","contextWindow":1000000,"pricing":{"input":1.25,"output":2.5,"cacheRead":0.2,"tiers":[{"above":199999,"input":2.5,"output":5,"cacheRead":0.4}]}},
+    "grok-4-fast-reasoning": {"name":"Grok 4 Fast Reasoning","contextWindow":2000000,"pricing":{"input":0.2,"output":0.5,"cacheRead":0.05},"shutdown":"2026-05-15"},
+    "grok-4-fast-non-reasoning": {"name":"Grok 4 Fast Non-Reasoning","contextWindow":2000000,"pricing":{"input":0.2,"output":0.5,"cacheRead":0.05},"shutdown":"2026-05-15"},
+    "grok-4-1-fast-reasoning": {"name":"Grok 4.1 Fast Reasoning","contextWindow":2000000,"pricing":{"input":0.2,"output":0.5,"cacheRead":0.05},"shutdown":"2026-05-15"},
+    "grok-4-1-fast-non-reasoning": {"name":"Grok 4.1 Fast Non-Reasoning","contextWindow":2000000,"pricing":{"input":0.2,"output":0.5,"cacheRead":0.05},"shutdown":"2026-05-15"}
+  },
+  moonshot: {
+    "kimi-k2.6": {"name":"Kimi K2.6","contextWindow":262144,"maxOutputTokens":262144,"pricing":{"input":0.95,"output":4,"cacheRead":0.16}},
+    "kimi-k2.7-code": {"name":"Kimi K2.7 Code","contextWindow":262144,"maxOutputTokens":262144,"pricing":{"input":0.95,"output":4,"cacheRead":0.19}},
+    "kimi-k2.7-code-highspeed": {"name":"Kimi K2.7 Code HighSpeed","contextWindow":262144,"maxOutputTokens":262144,"pricing":{"input":1.9,"output":8,"cacheRead":0.38}},
+    "kimi-k3": {"name":"Kimi K3","contextWindow":1048576,"maxOutputTokens":1048576,"levels":["low","high","max"],"pricing":{"input":3,"output":15,"cacheRead":0.3}},
+    "kimi-k3.1-pro": {"name":"Kimi K3.1 Pro","contextWindow":1048576,"maxOutputTokens":1048576,"levels":["low","high","max"],"pricing":{"input":2,"output":10,"cacheRead":0.2}},
+    "kimi-k3.1-pro-highspeed": {"name":"Kimi K3.1 Pro Highspeed","contextWindow":1048576,"maxOutputTokens":1048576,"levels":["low","high","max"],"pricing":{"input":4,"output":20,"cacheRead":0.2}},
+    "kimi-k2.5": {"name":"Kimi K2.5","contextWindow":262144,"pricing":{"input":0.6,"output":3,"cacheRead":0.1}}
+  }
+}

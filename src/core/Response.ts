@@ -1,0 +1,120 @@
+/**
+ * What every model call returns, whichever provider answered.
+ *
+ * @since 0.1.0
+ */
+import * as Schema from "effect/Schema"
+import { optional } from "./json.js"
+import * as Message from "./Message.js"
+
+/** @since 0.1.0 */
+export interface Response {
+  readonly provider: string
+  /** The model that the reply names, which may be a dated id. */
+  readonly model: string
+  readonly content: string
+  readonly reasoning: string
+  readonly toolCalls: ReadonlyArray<Message.ToolCall>
+  readonly invalidToolCalls: ReadonlyArray<Message.InvalidToolCall>
+  readonly stopReason: StopReason
+  /** The provider's own word, or "" where it gave none. */
+  readonly rawStopReason: string
+  /** All zero where the provider gave no count. */
+  readonly usage: Usage
+  /** Absent when the price or the usage is unknown; 0 means free. */
+  readonly cost?: Cost
+  readonly performance: Performance
+  /** Whatever was dropped or changed to suit this model. */
+  readonly warnings: ReadonlyArray<string>
+  /** Append it to the history as it is, and continue with any provider. */
+  readonly message: Message.Assistant
+}
+
+/** @since 0.1.0 */
+export type StopReason = "end_turn" | "tool_use" | "max_tokens" | "refusal" | "other"
+
+/**
+ * Input, cache read, cache write and output never overlap, and add up to the total.
+ *
+ * @since 0.1.0
+ */
+export interface Usage {
+  /** The uncached input. */
+  readonly inputTokens: number
+  readonly cacheReadTokens: number
+  readonly cacheWriteTokens: number
+  /** Includes `reasoningTokens`. */
+  readonly outputTokens: number
+  readonly reasoningTokens: number
+  readonly totalTokens: number
+}
+
+/**
+ * US dollars.
+ *
+ * @since 0.1.0
+ */
+export interface Cost {
+  readonly input: number
+  readonly output: number
+  readonly cacheRead: number
+  readonly cacheWrite: number
+  readonly total: number
+}
+
+/**
+ * Latency, reasoning and content time add up to the total. A reply that is not streamed is all latency.
+ *
+ * @since 0.1.0
+ */
+export interface Performance {
+  /** From the call to the first event. */
+  readonly latencyMs: number
+  readonly reasoningMs: number
+  readonly contentMs: number
+  readonly totalMs: number
+  /** Output tokens over the total time. */
+  readonly tokensPerSecond: number
+}
+
+/** @since 0.1.0 */
+export const Usage: Schema.Schema<Usage> = Schema.Struct({
+  inputTokens: Schema.Number,
+  cacheReadTokens: Schema.Number,
+  cacheWriteTokens: Schema.Number,
+  outputTokens: Schema.Number,
+  reasoningTokens: Schema.Number,
+  totalTokens: Schema.Number
+})
+
+/** @since 0.1.0 */
+export const Cost: Schema.Schema<Cost> = Schema.Struct({
+  input: Schema.Number,
+  output: Schema.Number,
+  cacheRead: Schema.Number,
+  cacheWrite: Schema.Number,
+  total: Schema.Number
+})
+
+/** @since 0.1.0 */
+export const Response: Schema.Schema<Response> = Schema.Struct({
+  provider: Schema.String,
+  model: Schema.String,
+  content: Schema.String,
+  reasoning: Schema.String,
+  toolCalls: Schema.Array(Message.ToolCall),
+  invalidToolCalls: Schema.Array(Message.InvalidToolCall),
+  stopReason: Schema.Literal("end_turn", "tool_use", "max_tokens", "refusal", "other"),
+  rawStopReason: Schema.String,
+  usage: Usage,
+  cost: optional(Cost),
+  performance: Schema.Struct({
+    latencyMs: Schema.Number,
+    reasoningMs: Schema.Number,
+    contentMs: Schema.Number,
+    totalMs: Schema.Number,
+    tokensPerSecond: Schema.Number
+  }),
+  warnings: Schema.Array(Schema.String),
+  message: Message.Assistant
+})

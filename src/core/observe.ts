@@ -1,0 +1,118 @@
+import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Metric from "effect/Metric"
+import * as MetricBoundaries from "effect/MetricBoundaries"
+import * as MetricLabel from "effect/MetricLabel"
+import * as Option from "effect/Option"
+import type * as Tracer from "effect/Tracer"
+import type { EngineError } from "./EngineError.js"
+import type { Message, Part } from "./Message.js"
+import type { ModelInfo, Request } from "./options.js"
+import type { Response } from "./Response.js"
+import type { Exchange } from "./service.js"
+
+export class CaptureContent extends Context.Reference<CaptureContent>()("effect-switchyard/CaptureContent", {
+  defaultValue: () => false
+}) {}
+
+// The bucket boundaries are those of the OpenTelemetry GenAI conventions.
+const tokenUsage = Metric.histogram(
+  "gen_ai.client.token.usage",
+  MetricBoundaries.exponential({ start: 1, factor: 4, count: 15 }),
+  "Tokens of a model call"
+)
+const duration = Metric.histogram(
+  "gen_ai.client.operation.duration",
+  MetricBoundaries.exponential({ start: 0.01, factor: 2, count: 15 }),
+  "Seconds that a model call took"
+)
+const spent = Metric.counter("switchyard.cost", { description: "US dollars spent", incremental: true })
+const errors = Metric.counter("switchyard.errors", { description: "Failed model calls", incremental: true })
+
+const CONVENTIONAL_NAMES: Readonly<Record<string, string>> = {
+  google: "gcp.gemini",
+  vertex: "gcp.vertex_ai",
+  bedrock: "aws.bedrock",
+  xai: "x_ai"
+}
+
+const describePart = (part: Part): ReadonlyArray<object> => {
+  if (part.type === "text" || part.type === "reasoning") return [{ type: part.type, content: part.text }]
+  return part.type === "toolCall"
+    ? [{ type: "tool_call", id: part.id, name: part.name, arguments: part.arguments }]
+    : []
+}
+
+const describe = (message: Message): object => {
+  if (message.role === "assistant") return { role: message.role, parts: message.parts.flatMap(describePart) }
+  return message.role === "tool"
+    ? { role: message.role, parts: [{ type: "tool_call_response", id: message.callId, response: message.content }] }
+    : { role: message.role === "context" ? "user" : message.role, parts: [{ type: "text", content: message.content }] }
+}
+
+const promptTokens = ({ usage }: Response): number => usage.totalTokens - usage.outputTokens
+
+const annotateRequest = (span: Tracer.Span, { options }: Request): void => {
+  if (options.maxTokens !== undefined) span.attribute("gen_ai.request.max_tokens", options.maxTokens)
+  if (options.temperature !== undefined) span.attribute("gen_ai.request.temperature", options.temperature)
+  if (options.topP !== undefined) span.attribute("gen_ai.request.top_p", options.topP)
+  if (options.output !== undefined) span.attribute("gen_ai.output.type", "json")
+}
+
+const annotateResponse = (span: Tracer.Span, response: Response): void => {
+  span.attribute("gen_ai.response.model", response.model)
+  span.attribute("gen_ai.response.finish_reasons", [response.stopReason])
+  span.attribute("gen_ai.usage.input_tokens", promptTokens(response))
+  span.attribute("gen_ai.usage.output_tokens", response.usage.outputTokens)
+  span.attribute("gen_ai.usage.cache_read.input_tokens", response.usage.cacheReadTokens)
+  span.attribute("gen_ai.usage.cache_creation.input_tokens", response.usage.cacheWriteTokens)
+  if (response.cost) span.attribute("switchyard.cost", response.cost.total)
+}
+
+/** Gives each call of one model its span and its metrics. */
+export const observed = ({ provider, model }: ModelInfo, exchange: Exchange): Exchange => {
+  const attributes = {
+    "gen_ai.operation.name": "chat",
+    "gen_ai.provider.name": CONVENTIONAL_NAMES[provider] ?? provider,
+    "gen_ai.request.model": model
+  }
+  const labels = Object.entries(attributes).map(([key, value]) => MetricLabel.make(key, value))
+  const tokens = Metric.taggedWithLabels(tokenUsage, labels)
+  const input = Metric.tagged(tokens, "gen_ai.token.type", "input")
+  const output = Metric.tagged(tokens, "gen_ai.token.type", "output")
+  const seconds = Metric.taggedWithLabels(duration, labels)
+  const dollars = Metric.taggedWithLabels(spent, labels)
+  const failures = Metric.taggedWithLabels(errors, labels)
+
+  const record = (span: Tracer.Span, exit: Exit.Exit<Response, EngineError>): Effect.Effect<void> => {
+    if (Exit.isFailure(exit)) {
+      const error = Option.getOrUndefined(Cause.failureOption(exit.cause))
+      if (error === undefined) return Effect.void
+      span.attribute("error.type", error._tag)
+      return Metric.increment(Metric.tagged(failures, "error.type", error._tag))
+    }
+    const response = exit.value
+    annotateResponse(span, response)
+    return Metric.update(input, promptTokens(response)).pipe(
+      Effect.zipRight(Metric.update(output, response.usage.outputTokens)),
+      Effect.zipRight(Metric.update(seconds, response.performance.totalMs / 1000)),
+      Effect.zipRight(Metric.update(dollars, response.cost?.total ?? 0))
+    )
+  }
+
+  return (request, emit) =>
+    Effect.useSpan(`chat ${model}`, { kind: "client", attributes, captureStackTrace: false }, (span) =>
+      Effect.flatMap(CaptureContent, (capture) => {
+        annotateRequest(span, request)
+        if (capture) span.attribute("gen_ai.input.messages", JSON.stringify(request.messages.map(describe)))
+        return Effect.onExit(Effect.withParentSpan(exchange(request, emit), span), (exit) => {
+          if (capture && Exit.isSuccess(exit)) {
+            span.attribute("gen_ai.output.messages", JSON.stringify([describe(exit.value.message)]))
+          }
+          return record(span, exit)
+        })
+      })
+    )
+}

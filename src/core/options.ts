@@ -1,0 +1,97 @@
+import type { JsonObject } from "./json.js"
+import type { Message } from "./Message.js"
+import type { Pricing } from "./pricing.js"
+import type { Tool } from "./Tool.js"
+
+export const LEVELS = ["minimal", "low", "medium", "high", "xhigh", "max"] as const
+
+/** @since 0.1.0 */
+export type ReasoningLevel = (typeof LEVELS)[number]
+
+/**
+ * `"auto"` switches reasoning on and leaves the amount to the model.
+ *
+ * @since 0.1.0
+ */
+export type Reasoning = "off" | "auto" | ReasoningLevel | { readonly budgetTokens: number }
+
+/** @since 0.1.0 */
+export type ToolChoice = "auto" | "none" | "required" | { readonly name: string }
+
+/** @since 0.1.0 */
+export interface CacheOptions {
+  /** The provider's shortest lifetime that is at least this long, or else its longest. Longer costs more to write. */
+  readonly ttl?: "5m" | "30m" | "1h" | "12h" | undefined
+  /** For providers that take a cache key. Default: the SHA-256 of the system prompt. */
+  readonly key?: string | undefined
+}
+
+/**
+ * The options of a call. A provider layer takes the same ones as defaults.
+ *
+ * @since 0.1.0
+ */
+export interface Options {
+  readonly tools?: ReadonlyArray<Tool<unknown>> | undefined
+  readonly toolChoice?: ToolChoice | undefined
+  /** The cap on output, reasoning included. */
+  readonly maxTokens?: number | undefined
+  /** Left out, the model does what it does by default. */
+  readonly reasoning?: Reasoning | undefined
+  readonly temperature?: number | undefined
+  readonly topP?: number | undefined
+  readonly stop?: string | ReadonlyArray<string> | undefined
+  /** Prompt caching. Default: on. */
+  readonly cache?: boolean | CacheOptions | undefined
+  /** Asks for `content` as JSON of this JSON Schema, without checking it. `Engine.object` sets it and checks. */
+  readonly output?: { readonly schema: JsonObject; readonly name?: string | undefined } | undefined
+  readonly headers?: Readonly<Record<string, string>> | undefined
+  /** Fields merged into the wire body, by provider name. A list of `tools` is added to ours. */
+  readonly extra?: Readonly<Record<string, JsonObject>> | undefined
+}
+
+/** @since 0.1.0 */
+export interface Request {
+  readonly messages: ReadonlyArray<Message>
+  readonly options: Options
+}
+
+/**
+ * What an engine tells policies and agents about a model that may answer.
+ *
+ * @since 0.1.0
+ */
+export interface ModelInfo {
+  readonly provider: string
+  readonly model: string
+  readonly contextWindow?: number | undefined
+  readonly maxOutputTokens?: number | undefined
+  readonly pricing?: Pricing | undefined
+  /** The options that hold where a call sets none, as far as they bear on its cost. */
+  readonly defaults?: Pick<Options, "tools" | "maxTokens" | "cache"> | undefined
+}
+
+/** A call's options over defaults. Headers and `extra` are merged by key. */
+export const withDefaults = (defaults: Options, options: Options): Options => ({
+  tools: options.tools ?? defaults.tools,
+  toolChoice: options.toolChoice ?? defaults.toolChoice,
+  maxTokens: options.maxTokens ?? defaults.maxTokens,
+  reasoning: options.reasoning ?? defaults.reasoning,
+  temperature: options.temperature ?? defaults.temperature,
+  topP: options.topP ?? defaults.topP,
+  stop: options.stop ?? defaults.stop,
+  cache: options.cache ?? defaults.cache,
+  output: options.output ?? defaults.output,
+  headers:
+    defaults.headers && options.headers
+      ? { ...defaults.headers, ...options.headers }
+      : (options.headers ?? defaults.headers),
+  extra: mergeExtra(defaults.extra, options.extra)
+})
+
+const mergeExtra = (defaults: Options["extra"], extra: Options["extra"]): Options["extra"] =>
+  defaults && extra
+    ? Object.fromEntries(
+        Object.keys({ ...defaults, ...extra }).map((name) => [name, { ...defaults[name], ...extra[name] }])
+      )
+    : (extra ?? defaults)

@@ -1,0 +1,109 @@
+import { parseJson } from "./json.js"
+
+interface Frame {
+  readonly isObject: boolean
+  readonly entries: Array<readonly [string, unknown]>
+  /** The key whose value is being read. */
+  key: string | undefined
+}
+
+/** A snapshot may copy this many entries for each character read since the one before, which keeps the whole linear. */
+const COPIES_PER_CHARACTER = 16
+
+const close = ({ isObject }: Frame, entries: Frame["entries"]): unknown =>
+  isObject ? Object.fromEntries(entries) : entries.map(([, value]) => value)
+
+/**
+ * Reads a JSON object as it arrives, each character once. Snapshots are immutable and share their finished parts.
+ * Text before the first `{` and after the last `}` is skipped. It does not validate: the whole text is parsed strictly
+ * at the end.
+ */
+export class PartialJson {
+  readonly #open: Array<Frame> = []
+  #whole: unknown
+  #string: string | undefined
+  #escape = ""
+  #literal = ""
+  #changed = false
+  #entriesOpen = 0
+  #credit = 0
+
+  /** Takes more text. Returns the value so far, or `undefined` where no new snapshot is due. */
+  push(text: string): unknown {
+    for (let at = 0; at < text.length && this.#whole === undefined; at++) {
+      const character = text.charAt(at)
+      if (this.#string !== undefined) this.#inString(this.#string, character)
+      else if (this.#open.length > 0 || character === "{") this.#betweenStrings(character)
+    }
+    this.#credit += text.length * COPIES_PER_CHARACTER
+    if (!this.#changed || this.#credit < this.#entriesOpen + this.#open.length) return undefined
+    this.#changed = false
+    this.#credit = 0
+    return this.#whole ?? this.#snapshot()
+  }
+
+  #awaitsKey(): boolean {
+    const frame = this.#open.at(-1)
+    return frame?.isObject === true && frame.key === undefined
+  }
+
+  #inString(sofar: string, character: string): void {
+    if (this.#escape !== "" || character === "\\") {
+      this.#escape += character
+      if (this.#escape.length < (this.#escape[1] === "u" ? 6 : 2)) return
+      const unescaped = parseJson(`"${this.#escape}"`)
+      this.#string = sofar + (typeof unescaped === "string" ? unescaped : "")
+      this.#escape = ""
+    } else if (character === '"') {
+      this.#string = undefined
+      const frame = this.#open.at(-1)
+      if (frame && this.#awaitsKey()) frame.key = sofar
+      else this.#add(sofar)
+      return
+    } else this.#string = sofar + character
+    this.#changed ||= !this.#awaitsKey()
+  }
+
+  #betweenStrings(character: string): void {
+    if (!'{}[]",: \t\r\n'.includes(character)) {
+      this.#literal += character
+      return
+    }
+    if (this.#literal !== "") {
+      this.#add(parseJson(this.#literal))
+      this.#literal = ""
+      this.#changed = true
+    }
+    if (character === '"') {
+      this.#string = ""
+      this.#changed ||= !this.#awaitsKey()
+    } else if (character === "{" || character === "[") {
+      this.#open.push({ isObject: character === "{", entries: [], key: undefined })
+      this.#changed = true
+    } else if (character === "}" || character === "]") {
+      const frame = this.#open.pop()
+      if (frame === undefined) return
+      this.#entriesOpen -= frame.entries.length
+      this.#add(close(frame, frame.entries))
+    }
+  }
+
+  #add(value: unknown): void {
+    const frame = this.#open.at(-1)
+    if (frame === undefined) {
+      this.#whole = value
+      return
+    }
+    frame.entries.push([frame.key ?? "", value])
+    frame.key = undefined
+    this.#entriesOpen++
+  }
+
+  #snapshot(): unknown {
+    return this.#open.reduceRight<unknown>(
+      (growing, frame) =>
+        close(frame, growing === undefined ? frame.entries : [...frame.entries, [frame.key ?? "", growing]]),
+      this.#awaitsKey() ? undefined : this.#string
+    )
+  }
+}

@@ -1,0 +1,47 @@
+import type * as Message from "./Message.js"
+import type { Response } from "./Response.js"
+
+export type CallPart = Extract<Message.Part, { readonly type: "toolCall" | "invalidToolCall" }>
+
+export const isCall = (part: Message.Part): part is CallPart =>
+  part.type === "toolCall" || part.type === "invalidToolCall"
+
+/** The fields of a response that repeat what its message holds. */
+export const summarize = (
+  parts: ReadonlyArray<Message.Part>
+): Pick<Response, "content" | "reasoning" | "toolCalls" | "invalidToolCalls"> => {
+  let content = ""
+  let reasoning = ""
+  const toolCalls: Array<Message.ToolCall> = []
+  const invalidToolCalls: Array<Message.InvalidToolCall> = []
+  for (const part of parts) {
+    if (part.type === "text") content += part.text
+    else if (part.type === "reasoning") reasoning += part.text
+    else if (part.type === "toolCall") toolCalls.push({ id: part.id, name: part.name, arguments: part.arguments })
+    else if (part.type === "invalidToolCall") {
+      invalidToolCalls.push({ id: part.id, name: part.name, raw: part.raw, reason: part.reason })
+    }
+  }
+  return { content, reasoning, toolCalls, invalidToolCalls }
+}
+
+/** The text and calls of a turn, which is all that anyone but its issuer may see. */
+export const portable = (parts: ReadonlyArray<Message.Part>): ReadonlyArray<Message.Part> => {
+  const kept: Array<Message.Part> = []
+  for (const part of parts) {
+    const last = kept.at(-1)
+    if (part.type === "text") {
+      if (last?.type === "text") kept[kept.length - 1] = { type: "text", text: last.text + part.text }
+      else kept.push({ type: "text", text: part.text })
+    } else if (part.type === "toolCall") {
+      kept.push({ type: part.type, id: part.id, name: part.name, arguments: part.arguments })
+    } else if (part.type === "invalidToolCall") {
+      kept.push({ type: part.type, id: part.id, name: part.name, raw: part.raw, reason: part.reason })
+    }
+  }
+  return kept
+}
+
+/** A bare string is one user message. */
+export const toMessages = (prompt: string | ReadonlyArray<Message.Message>): ReadonlyArray<Message.Message> =>
+  typeof prompt === "string" ? [{ role: "user", content: prompt }] : prompt

@@ -1,0 +1,42 @@
+import type { Cost, Usage } from "./Response.js"
+
+/** Tokens and money. The cost is absent as soon as one call in the sum has none. */
+export interface Spending {
+  readonly usage: Usage
+  readonly cost?: Cost
+}
+
+export const makeUsage = (counts: { readonly [K in keyof Usage]?: number | undefined }): Usage => {
+  const { inputTokens = 0, cacheReadTokens = 0, cacheWriteTokens = 0, outputTokens = 0, reasoningTokens = 0 } = counts
+  const totalTokens = inputTokens + cacheReadTokens + cacheWriteTokens + outputTokens
+  return { inputTokens, cacheReadTokens, cacheWriteTokens, outputTokens, reasoningTokens, totalTokens }
+}
+
+export const makeCost = (parts: { readonly [K in keyof Cost]?: number }): Cost => {
+  const { input = 0, output = 0, cacheRead = 0, cacheWrite = 0 } = parts
+  return { input, output, cacheRead, cacheWrite, total: parts.total ?? input + output + cacheRead + cacheWrite }
+}
+
+export const nothing: Spending = { usage: makeUsage({}), cost: makeCost({}) }
+
+export const add = (a: Spending, b: Spending): Spending => ({
+  usage: makeUsage({
+    inputTokens: a.usage.inputTokens + b.usage.inputTokens,
+    cacheReadTokens: a.usage.cacheReadTokens + b.usage.cacheReadTokens,
+    cacheWriteTokens: a.usage.cacheWriteTokens + b.usage.cacheWriteTokens,
+    outputTokens: a.usage.outputTokens + b.usage.outputTokens,
+    reasoningTokens: a.usage.reasoningTokens + b.usage.reasoningTokens
+  }),
+  ...(a.cost &&
+    b.cost && {
+      cost: {
+        input: a.cost.input + b.cost.input,
+        output: a.cost.output + b.cost.output,
+        cacheRead: a.cost.cacheRead + b.cost.cacheRead,
+        cacheWrite: a.cost.cacheWrite + b.cost.cacheWrite,
+        total: a.cost.total + b.cost.total
+      }
+    })
+})
+
+export const sum = (all: ReadonlyArray<Spending>): Spending => all.reduce(add, nothing)

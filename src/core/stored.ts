@@ -1,0 +1,45 @@
+import * as Either from "effect/Either"
+import * as ParseResult from "effect/ParseResult"
+import type * as Schema from "effect/Schema"
+import { explain, isJsonObject, messageOf, withoutBom } from "./json.js"
+
+/** Something that users keep: a JSON object with a `version`. */
+export interface StoredFormat<A, I> {
+  readonly name: string
+  readonly version: number
+  readonly schema: Schema.Schema<A, I>
+}
+
+const placeOf = (text: string, complaint: string): string => {
+  const stated = /position (\d+)/.exec(complaint)?.[1]
+  if (complaint.includes("line ") || (stated === undefined && !complaint.includes("end of"))) return ""
+  const lines = text.slice(0, stated === undefined ? undefined : Number(stated)).split("\n")
+  return ` (line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1})`
+}
+
+/** Parses a file's text, or says why and where that failed. */
+export const parseDocument = (text: string, name: string): Either.Either<unknown, string> =>
+  Either.try({
+    try: (): unknown => JSON.parse(withoutBom(text)),
+    catch: (error) =>
+      text.includes("\0")
+        ? `The ${name} is not UTF-8 text; save it as UTF-8.`
+        : `The ${name} is not valid JSON: ${messageOf(error)}${placeOf(withoutBom(text), messageOf(error))}`
+  })
+
+export const decodeStored = <A, I>(value: unknown, format: StoredFormat<A, I>): Either.Either<A, string> => {
+  const { name, version, schema } = format
+  const found = isJsonObject(value) ? value.version : undefined
+  if (typeof found !== "number") return Either.left(`This is not a saved ${name}: it has no "version" number.`)
+  if (found !== version) {
+    const advice = found > version ? " Upgrade effect-switchyard to open it." : ""
+    return Either.left(`The ${name} has format version ${found}, and this release reads version ${version}.${advice}`)
+  }
+  return Either.mapLeft(
+    ParseResult.decodeUnknownEither(schema)(value),
+    (issue) => `The ${name} is damaged at ${explain(issue)}`
+  )
+}
+
+export const readStored = <A, I>(text: string, format: StoredFormat<A, I>): Either.Either<A, string> =>
+  Either.flatMap(parseDocument(text, format.name), (value) => decodeStored(value, format))

@@ -1,0 +1,13 @@
+import * as Context from "effect/Context"
+import type { Spending } from "./spending.js"
+
+/** What a provider had counted for a reply that then failed or was interrupted. */
+export interface UnfinishedReply extends Spending {
+  readonly provider: string
+  readonly model: string
+}
+
+/** Tells a budget about money that no response will report. */
+export class OnUnfinishedReply extends Context.Reference<OnUnfinishedReply>()("effect-switchyard/OnUnfinishedReply", {
+  defaultValue: (): ((reply: UnfinishedReply) => void) => () => undefined
+}) {}

@@ -1,0 +1,182 @@
+import { isJsonObject, isList, type JsonObject, parseJson } from "../../core/json.js"
+import type { StopReason } from "../../core/Response.js"
+import { makeUsage } from "../../core/spending.js"
+import type { Decoder } from "../shared/protocol.js"
+import type { Billed, Reply } from "../shared/reply.js"
+import { DROPPED_REASONING } from "../shared/turns.js"
+import { filled, latest } from "../shared/wire.js"
+import * as Wire from "./wire.js"
+
+const STOP_REASONS = new Map<string, StopReason>([
+  ["end_turn", "end_turn"],
+  ["stop_sequence", "end_turn"],
+  ["tool_use", "tool_use"],
+  ["max_tokens", "max_tokens"],
+  ["model_context_window_exceeded", "max_tokens"],
+  ["refusal", "refusal"]
+])
+
+interface OpenBlock {
+  readonly delta: (delta: JsonObject) => void
+  readonly stop?: () => void
+}
+
+const openText = (reply: Reply, block: JsonObject): OpenBlock => {
+  const { text, citations } = Wire.textBlock(block)
+  const draft = reply.open("text", citations && citations.length > 0 ? { citations } : undefined)
+  reply.append(draft, text)
+  return {
+    delta: (delta) => {
+      if (delta.type === "text_delta") reply.append(draft, Wire.textDelta(delta).text)
+      else if (delta.type === "citations_delta") {
+        draft.opaque = {
+          citations: [...(isList(draft.opaque?.citations) ? draft.opaque.citations : []), delta.citation]
+        }
+      }
+    }
+  }
+}
+
+const openThinking = (reply: Reply, block: JsonObject): OpenBlock => {
+  const draft = reply.open("reasoning")
+  let signature = ""
+  const add = (piece: JsonObject): void => {
+    const read = Wire.thinkingBlock(piece)
+    reply.append(draft, read.thinking)
+    signature += read.signature ?? ""
+    if (filled(read.signature) !== undefined) draft.opaque = { signature }
+  }
+  add(block)
+  return { delta: add }
+}
+
+const openToolUse = (reply: Reply, block: JsonObject): OpenBlock => {
+  const { id, name, input, caller } = Wire.toolUseBlock(block)
+  const call = reply.openCall(id, name ?? "", caller && caller.type !== "direct" ? { caller } : undefined)
+  return {
+    delta: (delta) => {
+      if (delta.type === "input_json_delta") reply.appendArguments(call, Wire.jsonDelta(delta).partial_json)
+    },
+    stop: () => {
+      // A streamed block opens with `{}`, which stands for arguments that are still to come.
+      const given = input != null && !(isJsonObject(input) && Object.keys(input).length === 0)
+      if (call.raw === "" && given) reply.appendArguments(call, JSON.stringify(input))
+      reply.closeCall(call)
+    }
+  }
+}
+
+/** Redacted thinking, server-side tools, compaction, and whatever comes next. */
+const openOpaque = (reply: Reply, block: JsonObject): OpenBlock => {
+  const draft = reply.keep(block)
+  let input = ""
+  return {
+    delta: (delta) => {
+      if (delta.type === "input_json_delta") input += Wire.jsonDelta(delta).partial_json ?? ""
+      else {
+        for (const [key, text] of Object.entries(delta)) {
+          const sofar = draft.opaque[key]
+          if (key === "type" || typeof text !== "string") continue
+          draft.opaque = { ...draft.opaque, [key]: typeof sofar === "string" ? sofar + text : text }
+        }
+      }
+    },
+    stop: () => {
+      if (input !== "") draft.opaque = { ...draft.opaque, input: parseJson(input) ?? {} }
+    }
+  }
+}
+
+const openBlock = (reply: Reply, block: JsonObject): OpenBlock => {
+  switch (block.type) {
+    case "text":
+      return openText(reply, block)
+    case "thinking":
+      return openThinking(reply, block)
+    case "tool_use":
+      return openToolUse(reply, block)
+    default:
+      return openOpaque(reply, block)
+  }
+}
+
+const bill = (counts: Wire.Iteration): Billed => ({
+  usage: makeUsage({
+    inputTokens: counts.input_tokens ?? 0,
+    cacheReadTokens: counts.cache_read_input_tokens ?? 0,
+    cacheWriteTokens: counts.cache_creation_input_tokens ?? 0,
+    outputTokens: counts.output_tokens ?? 0,
+    reasoningTokens: counts.output_tokens_details?.thinking_tokens ?? 0
+  }),
+  longWriteTokens: counts.cache_creation?.ephemeral_1h_input_tokens ?? 0,
+  model: counts.model ?? undefined
+})
+
+export const decoder = (reply: Reply): Decoder => {
+  const blocks = new Map<number, OpenBlock>()
+  let usage: Wire.Usage | undefined
+
+  const count = (update: Wire.Usage): void => {
+    usage = latest(usage, update)
+    const iterations = usage.iterations ?? []
+    reply.model = iterations.findLast(({ type }) => type === "fallback_message")?.model ?? reply.model
+    reply.serviceTier = usage.speed === "fast" ? "fast" : filled(usage.service_tier)
+    // The top-level counts leave out what compaction and an advisor model used.
+    const apart = iterations.filter(({ type }) => type === "compaction" || type === "advisor_message")
+    reply.billed = [bill(usage), ...apart.map(bill)]
+  }
+
+  const update = (message: Wire.Message): void => {
+    reply.id ??= filled(message.id)
+    reply.model ??= filled(message.model)
+    for (const block of message.content ?? []) openBlock(reply, block).stop?.()
+    if (message.usage) count(message.usage)
+    if (message.input_transformations?.some(({ type }) => type === "thinking_dropped")) reply.warn(DROPPED_REASONING)
+    if (message.stop_reason == null) return
+    reply.stop(message.stop_reason, STOP_REASONS)
+    reply.paused = message.stop_reason === "pause_turn"
+  }
+
+  const close = (index: number): void => {
+    blocks.get(index)?.stop?.()
+    blocks.delete(index)
+  }
+
+  return {
+    whole: (body) => update(Wire.wholeMessage(body)),
+    flush: () => [...blocks.keys()].forEach(close),
+    event: (data) => {
+      switch (data.type) {
+        case "content_block_delta": {
+          const { index, delta } = Wire.blockDelta(data)
+          // Some compatible servers send text without opening its block.
+          if (delta.type === "text_delta" && !blocks.has(index ?? 0)) blocks.set(index ?? 0, openText(reply, {}))
+          blocks.get(index ?? 0)?.delta(delta)
+          return true
+        }
+        case "content_block_start": {
+          const { index, content_block } = Wire.blockStart(data)
+          close(index ?? 0)
+          blocks.set(index ?? 0, openBlock(reply, content_block))
+          return true
+        }
+        case "content_block_stop":
+          close(Wire.blockStop(data).index ?? 0)
+          return true
+        case "message_start":
+          update(Wire.messageStart(data).message)
+          return true
+        case "message_delta": {
+          const { delta, usage: counts, input_transformations } = Wire.messageDelta(data)
+          update({ stop_reason: delta?.stop_reason, usage: counts, input_transformations })
+          return true
+        }
+        case "message_stop":
+          reply.progress = "finished"
+          return true
+        default:
+          return data.type === "ping"
+      }
+    }
+  }
+}

@@ -1,0 +1,101 @@
+import type { Profile } from "../../catalog/lookup.js"
+import type { JsonObject } from "../../core/json.js"
+import type { ToolChoice } from "../../core/options.js"
+import { refuse } from "../shared/fault.js"
+import type { Call, WireRequest } from "../shared/protocol.js"
+import { BUDGETS } from "../shared/reasoning.js"
+import { ifAnySet, unlessEmpty } from "../shared/serialize.js"
+import { markForCaching } from "./caching.js"
+import { isThinking, turnsOf } from "./history.js"
+import { structuredOutputSchema } from "./schema.js"
+
+export interface Dialect {
+  /** The `anthropic-version` header. */
+  readonly version: string
+  /** Takes the beta that drops thinking whose history has changed, where the default is to refuse the request. */
+  readonly dropsStaleThinking: boolean
+}
+
+const MIN_BUDGET = 1024
+const ROOM_FOR_ANSWER = 1024
+/** From this version on the API has no sampling fields. */
+const WITHOUT_SAMPLING = "2026-10-21"
+
+export const defaultMaxTokens = ({ maxOutputTokens }: Profile): number =>
+  maxOutputTokens === undefined ? 8192 : Math.min(32_000, maxOutputTokens)
+
+/** A thinking budget counts against `max_tokens`, and must stay below it. */
+const limitsOf = ({ model, maxTokens, reasoning, warn }: Call): { maxTokens: number; budget?: number } => {
+  const wanted = reasoning.budgetTokens ?? (reasoning.mode === "on" && model.levelsAs ? BUDGETS.medium : undefined)
+  if (wanted === undefined) return { maxTokens: maxTokens ?? defaultMaxTokens(model) }
+  const roomy = Math.max(defaultMaxTokens(model), wanted + ROOM_FOR_ANSWER)
+  const cap = maxTokens ?? Math.min(roomy, model.maxOutputTokens ?? Infinity)
+  if (wanted < cap) return { maxTokens: cap, budget: wanted }
+  if (cap <= MIN_BUDGET) return refuse(`${model.id} needs a maxTokens above ${MIN_BUDGET} to reason, not ${cap}.`)
+  const budget = Math.max(MIN_BUDGET, cap - ROOM_FOR_ANSWER)
+  warn(`The reasoning budget was lowered to ${budget} tokens, to stay below maxTokens.`)
+  return { maxTokens: cap, budget }
+}
+
+const thinkingOf = ({ model, reasoning }: Call, budget: number | undefined): JsonObject | undefined => {
+  if (reasoning.mode === "off") return { type: model.betweenTools ? "between_tools" : "disabled" }
+  if (budget !== undefined) return { type: "enabled", budget_tokens: budget }
+  return reasoning.active ? { type: "adaptive", display: "summarized" } : undefined
+}
+
+const samplingOf = ({ model, temperature, topP, warn }: Call, { version }: Dialect): JsonObject => {
+  if (temperature === undefined && topP === undefined) return {}
+  if (version >= WITHOUT_SAMPLING) {
+    warn(`temperature and topP were not sent: API version ${version} does not take them.`)
+    return {}
+  }
+  if (temperature === undefined || topP === undefined || model.sampling === undefined)
+    return { temperature, top_p: topP }
+  warn(`topP was not sent: ${model.id} does not take it together with temperature.`)
+  return { temperature }
+}
+
+const choiceOf = (choice: ToolChoice): JsonObject =>
+  typeof choice === "object" ? { type: "tool", name: choice.name } : { type: choice === "required" ? "any" : choice }
+
+export const encode = (call: Call, dialect: Dialect): WireRequest => {
+  const turns = turnsOf(call.messages)
+  const system: Array<JsonObject> = call.system === "" ? [] : [{ type: "text", text: call.system }]
+  const tools = call.tools.map(({ name, description, schema }): JsonObject => ({
+    name,
+    description,
+    input_schema: schema
+  }))
+  markForCaching(call, system.length > 0 ? system : tools, turns)
+
+  const { maxTokens, budget } = limitsOf(call)
+  const thinking = thinkingOf(call, budget)
+  const dropStale =
+    dialect.dropsStaleThinking &&
+    call.model.boundThinking === true &&
+    thinking?.type === "adaptive" &&
+    turns.some(({ content }) => content.some(isThinking))
+  return {
+    path: "/messages",
+    headers: {
+      "anthropic-version": dialect.version,
+      ...(dropStale && { "anthropic-beta": "thinking-binding-controls-2026-08-01" })
+    },
+    body: {
+      model: call.model.id,
+      max_tokens: maxTokens,
+      tools: unlessEmpty(tools),
+      tool_choice: call.toolChoice && choiceOf(call.toolChoice),
+      system: unlessEmpty(system),
+      messages: turns,
+      thinking: dropStale ? { ...thinking, block_binding: { prefix_mismatch_behavior: "drop_block" } } : thinking,
+      output_config: ifAnySet({
+        effort: call.reasoning.level,
+        format: call.output && { type: "json_schema", schema: structuredOutputSchema(call.output.schema) }
+      }),
+      ...samplingOf(call, dialect),
+      stop_sequences: call.stop,
+      stream: call.stream || undefined
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import type { JsonObject } from "../../core/json.js"
+import type { StopReason } from "../../core/Response.js"
+import { makeUsage } from "../../core/spending.js"
+import { Fault } from "../shared/fault.js"
+import type { Decoder } from "../shared/protocol.js"
+import type { Billed, CallDraft, Reply, TextDraft } from "../shared/reply.js"
+import { filled, latest } from "../shared/wire.js"
+import { PartialArguments } from "./partialArguments.js"
+import * as Wire from "./wire.js"
+
+const BLOCKS = [
+  ...["SAFETY", "RECITATION", "BLOCKLIST", "PROHIBITED_CONTENT", "SPII", "MODEL_ARMOR"],
+  ...["IMAGE_SAFETY", "IMAGE_PROHIBITED_CONTENT", "IMAGE_RECITATION"]
+]
+const STOP_REASONS = new Map<string, StopReason>([
+  ["STOP", "end_turn"],
+  ["MAX_TOKENS", "max_tokens"],
+  ...BLOCKS.map((reason) => [reason, "refusal"] as const)
+])
+
+const REJECTED_CALLS = new Set(["UNEXPECTED_TOOL_CALL", "MALFORMED_FUNCTION_CALL", "TOO_MANY_TOOL_CALLS"])
+
+const bill = (usage: Wire.Usage): Billed => {
+  const cacheReadTokens = usage.cachedContentTokenCount ?? 0
+  const reasoningTokens = usage.thoughtsTokenCount ?? 0
+  const prompt = (usage.promptTokenCount ?? 0) + (usage.toolUsePromptTokenCount ?? 0)
+  const outputTokens = (usage.candidatesTokenCount ?? 0) + reasoningTokens
+  return {
+    usage: makeUsage({
+      inputTokens: Math.max(0, prompt - cacheReadTokens),
+      cacheReadTokens,
+      outputTokens,
+      reasoningTokens
+    })
+  }
+}
+
+const isGemini = (body: JsonObject): boolean =>
+  "candidates" in body || "promptFeedback" in body || "usageMetadata" in body
+
+export const decoder = (reply: Reply): Decoder => {
+  /** The unsigned text that the next one continues. A signed part is never merged with another. */
+  let growing: TextDraft | undefined
+  let streaming: { readonly call: CallDraft; readonly input: PartialArguments } | undefined
+  let usage: Wire.Usage | undefined
+
+  const addCall = (
+    { id, name, args, partialArgs, willContinue }: Wire.FunctionCall,
+    signed: JsonObject | undefined
+  ): void => {
+    const named = filled(name)
+    if (named === undefined && streaming === undefined && args == null) return
+    // The issuer gets an id back only where it gave one.
+    const opened = (): CallDraft =>
+      reply.openCall(id, named ?? "", filled(id) === undefined ? signed : { ...signed, numbered: true })
+    const { call, input } =
+      named === undefined && streaming ? streaming : { call: opened(), input: new PartialArguments() }
+    if (signed) call.opaque = { ...call.opaque, ...signed }
+    for (const piece of partialArgs ?? []) input.add(piece)
+    streaming = willContinue === true ? { call, input } : undefined
+    if (streaming) return
+    reply.appendArguments(call, JSON.stringify(args ?? input.value))
+    reply.closeCall(call)
+  }
+
+  const addPart = (raw: JsonObject): void => {
+    const { text, thought, thoughtSignature, functionCall } = Wire.part(raw)
+    const signed = filled(thoughtSignature) === undefined ? undefined : { thoughtSignature }
+    if (functionCall != null || text == null) {
+      growing = undefined
+      if (functionCall != null) addCall(functionCall, signed)
+      else if (Object.keys(raw).some((key) => key !== "thought" && key !== "text" && raw[key] != null)) reply.keep(raw)
+      return
+    }
+    const type = thought === true ? "reasoning" : "text"
+    const draft = signed === undefined && growing?.type === type ? growing : reply.open(type, signed)
+    reply.append(draft, text)
+    growing = signed ? undefined : draft
+  }
+
+  const addChunk = (data: JsonObject): void => {
+    const { responseId, modelVersion, usageMetadata, promptFeedback, candidates } = Wire.chunk(data)
+    reply.id ??= filled(responseId)
+    reply.model ??= filled(modelVersion)
+    const candidate = candidates?.find(({ index }) => (index ?? 0) === 0)
+    candidate?.content?.parts?.forEach(addPart)
+    const counted =
+      usageMetadata != null && (usageMetadata.promptTokenCount ?? usageMetadata.candidatesTokenCount) != null
+    if (counted) usage = latest(usage, usageMetadata)
+
+    const blocked = filled(promptFeedback?.blockReason)
+    const reason = filled(candidate?.finishReason, blocked)
+    if (reason !== undefined && reason !== "FINISH_REASON_UNSPECIFIED") {
+      reply.stop(reason, STOP_REASONS)
+      reply.callsRejected = REJECTED_CALLS.has(reason)
+      if (blocked !== undefined) reply.stopReason = "refusal"
+      if (reply.stopReason === "other" && candidate?.finishMessage) reply.warn(`${reason}: ${candidate.finishMessage}`)
+      reply.paused = reason === "CONTINUATION" && candidate?.continuationToken != null
+      if (reply.paused) reply.keep({ continuationToken: candidate?.continuationToken })
+      reply.progress = "finishing"
+    }
+    if (counted && reply.progress === "finishing") reply.progress = "finished"
+    if (counted && usage) {
+      reply.billed = [bill(usage)]
+      reply.serviceTier = filled(usage.serviceTier)
+    }
+  }
+
+  return {
+    whole: (body) => {
+      if (!isGemini(body)) throw new Fault("ResponseError", "The reply is not Gemini: it has no candidates.")
+      addChunk(body)
+    },
+    event: (data) => {
+      addChunk(data)
+      return isGemini(data)
+    },
+    flush: () => {
+      // Arguments that were still coming must not pass for whole ones.
+      if (streaming) reply.appendArguments(streaming.call, JSON.stringify(streaming.input.value).slice(0, -1))
+    }
+  }
+}

@@ -1,0 +1,57 @@
+import type { JsonObject } from "../../core/json.js"
+import type { ToolChoice } from "../../core/options.js"
+import type { Call, WireRequest } from "../shared/protocol.js"
+import { ifAnySet } from "../shared/serialize.js"
+import { contentsOf } from "./history.js"
+import { outputSchema, toolSchema } from "./schema.js"
+
+export interface Dialect {
+  /** Vertex can reject the ids of calls. */
+  readonly takesIds: boolean
+}
+
+const AUTOMATIC_BUDGET = -1
+const MODES = { auto: "AUTO", none: "NONE", required: "ANY" }
+
+const thinkingOf = ({ reasoning: { mode, active, level, budgetTokens }, model }: Call): JsonObject | undefined => {
+  if (mode === "off") return { thinkingBudget: 0 }
+  if (!active) return undefined
+  const automatic = mode === "on" && model.levelsAs === "budget" ? AUTOMATIC_BUDGET : undefined
+  return { includeThoughts: true, thinkingLevel: level, thinkingBudget: budgetTokens ?? automatic }
+}
+
+const callingConfig = (choice: ToolChoice): JsonObject =>
+  typeof choice === "object" ? { mode: "ANY", allowedFunctionNames: [choice.name] } : { mode: MODES[choice] }
+
+export const encode = (call: Call, { takesIds }: Dialect): WireRequest => {
+  const { id } = call.model
+  const resource = (/^(models|tunedModels)\//.test(id) ? id : `models/${id}`)
+    .split("/")
+    .map(encodeURIComponent)
+    .join("/")
+  const functionDeclarations = call.tools.map(({ name, description, schema }) => ({
+    name,
+    description,
+    parametersJsonSchema: toolSchema(schema)
+  }))
+  // JSON output does not go with a forced call, and a forced call leaves no room for an answer anyway.
+  const output = call.toolChoice === "required" || typeof call.toolChoice === "object" ? undefined : call.output
+  return {
+    path: `/${resource}:${call.stream ? "streamGenerateContent?alt=sse" : "generateContent"}`,
+    body: {
+      systemInstruction: call.system === "" ? undefined : { parts: [{ text: call.system }] },
+      tools: functionDeclarations.length > 0 ? [{ functionDeclarations }] : undefined,
+      toolConfig: call.toolChoice && { functionCallingConfig: callingConfig(call.toolChoice) },
+      ...contentsOf(call, takesIds),
+      generationConfig: ifAnySet({
+        maxOutputTokens: call.maxTokens,
+        temperature: call.temperature,
+        topP: call.topP,
+        stopSequences: call.stop,
+        thinkingConfig: thinkingOf(call),
+        responseMimeType: output && "application/json",
+        responseJsonSchema: output && outputSchema(output.schema)
+      })
+    }
+  }
+}

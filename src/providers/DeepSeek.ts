@@ -1,0 +1,20 @@
+/**
+ * DeepSeek, over Chat Completions. The key is in `DEEPSEEK_API_KEY`.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Layer from "effect/Layer"
+import type { ModelId } from "../catalog/Catalog.js"
+import type { Engine } from "../core/Engine.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { LayerOptions } from "./definition.js"
+import { deepseek } from "./definitions/deepseek.js"
+import { layerOf } from "./httpEngine.js"
+
+/** @since 0.1.0 */
+export type Options = LayerOptions<ModelId<"deepseek">>
+
+/** @since 0.1.0 */
+export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
+  layerOf(deepseek, options)

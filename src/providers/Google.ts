@@ -1,0 +1,19 @@
+/**
+ * Gemini, over the Gemini API. The key is in `GOOGLE_API_KEY` or `GEMINI_API_KEY`.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Layer from "effect/Layer"
+import type { ModelId } from "../catalog/Catalog.js"
+import type { Engine } from "../core/Engine.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { LayerOptions } from "./definition.js"
+import { google } from "./definitions/google.js"
+import { layerOf } from "./httpEngine.js"
+
+/** @since 0.1.0 */
+export type Options = LayerOptions<ModelId<"google">>
+
+/** @since 0.1.0 */
+export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> => layerOf(google, options)

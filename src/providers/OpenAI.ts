@@ -1,0 +1,23 @@
+/**
+ * OpenAI, over Responses or Chat Completions. The key is in `OPENAI_API_KEY`.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Layer from "effect/Layer"
+import type { ModelId } from "../catalog/Catalog.js"
+import type { Engine } from "../core/Engine.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { LayerOptions } from "./definition.js"
+import { openai } from "./definitions/openai.js"
+import { layerOf } from "./httpEngine.js"
+
+/** @since 0.1.0 */
+export interface Options extends LayerOptions<ModelId<"openai">> {
+  /** Default: what the catalogue says, which is `responses` for nearly every model. */
+  readonly api?: "responses" | "completions" | undefined
+}
+
+/** @since 0.1.0 */
+export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
+  layerOf(openai(options.api), options)

@@ -1,0 +1,84 @@
+/**
+ * Providers by name.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import type { Engine } from "../core/Engine.js"
+import { ConfigurationError } from "../core/EngineError.js"
+import type { Definition, LayerOptions } from "./definition.js"
+import { anthropic } from "./definitions/anthropic.js"
+import { deepseek } from "./definitions/deepseek.js"
+import { google } from "./definitions/google.js"
+import { moonshot } from "./definitions/moonshot.js"
+import { ollama } from "./definitions/ollama.js"
+import { openai } from "./definitions/openai.js"
+import { openrouter } from "./definitions/openrouter.js"
+import { xai } from "./definitions/xai.js"
+import { layerOf } from "./httpEngine.js"
+import { firstSetting, keyVariablesOf } from "./settings.js"
+
+export type { LayerOptions, Limits } from "./definition.js"
+
+/** @since 0.1.0 */
+export interface Options extends Omit<LayerOptions, "model"> {
+  /** For `openai` and `xai`. */
+  readonly api?: "responses" | "completions" | undefined
+}
+
+/** @since 0.1.0 */
+export interface Provider {
+  readonly name: string
+  /** The variables that may hold its key. */
+  readonly keyVariables: ReadonlyArray<string>
+  readonly key: "set" | "missing" | "not needed"
+}
+
+const definitions = ({ api }: Options): ReadonlyArray<Definition> => [
+  anthropic(),
+  openai(api),
+  google,
+  deepseek,
+  xai(api),
+  moonshot,
+  openrouter,
+  ollama
+]
+
+/**
+ * The layer for a `provider/model` name. The model id may hold more slashes.
+ *
+ * @since 0.1.0
+ */
+export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, ConfigurationError, HttpClient> => {
+  const [provider = "", ...path] = name.trim().split("/")
+  const all = definitions(options)
+  const definition = all.find((candidate) => candidate.name === provider.toLowerCase())
+  if (definition !== undefined && path.join("") !== "")
+    return layerOf(definition, { ...options, model: path.join("/") })
+  const fault =
+    definition === undefined && path.length > 0
+      ? `Unknown provider "${provider}"`
+      : `"${name}" is not a provider/model name`
+  const known = all.map((candidate) => candidate.name).join(", ")
+  return Layer.fail(new ConfigurationError({ message: `${fault}. Known providers: ${known}.` }))
+}
+
+/**
+ * The providers that `layer` knows, and whether each has a key.
+ *
+ * @since 0.1.0
+ */
+export const list: Effect.Effect<ReadonlyArray<Provider>> = Effect.suspend(() =>
+  Effect.forEach(definitions({}), (definition) => {
+    const { name, tokenVariable, keyOptional } = definition
+    const keyVariables = [...keyVariablesOf(definition), ...(tokenVariable === undefined ? [] : [tokenVariable])]
+    return Effect.map(firstSetting(keyVariables), (key): Provider => ({
+      name,
+      keyVariables,
+      key: key !== undefined ? "set" : keyOptional ? "not needed" : "missing"
+    }))
+  })
+)

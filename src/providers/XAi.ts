@@ -1,0 +1,23 @@
+/**
+ * Grok, over Responses or Chat Completions. The key is in `XAI_API_KEY`.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Layer from "effect/Layer"
+import type { ModelId } from "../catalog/Catalog.js"
+import type { Engine } from "../core/Engine.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { LayerOptions } from "./definition.js"
+import { xai } from "./definitions/xai.js"
+import { layerOf } from "./httpEngine.js"
+
+/** @since 0.1.0 */
+export interface Options extends LayerOptions<ModelId<"xai">> {
+  /** Default: what the catalogue says, which is `responses` for nearly every model. */
+  readonly api?: "responses" | "completions" | undefined
+}
+
+/** @since 0.1.0 */
+export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
+  layerOf(xai(options.api), options)

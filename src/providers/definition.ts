@@ -1,0 +1,75 @@
+import type * as Duration from "effect/Duration"
+import type * as Effect from "effect/Effect"
+import type * as Redacted from "effect/Redacted"
+import type { Vendor } from "../catalog/families.js"
+import type { Profile } from "../catalog/lookup.js"
+import type { Model } from "../catalog/model.js"
+import type { EngineError } from "../core/EngineError.js"
+import type { Options } from "../core/options.js"
+import type { Protocol } from "../protocols/shared/protocol.js"
+
+/**
+ * Passing a limit gives a typed error that names it.
+ *
+ * @since 0.1.0
+ */
+export interface Limits {
+  /** How long the provider may send nothing. Default: 300 seconds. */
+  readonly silence?: Duration.DurationInput | undefined
+  /** One stream event. Default: 32 MiB. */
+  readonly eventBytes?: number | undefined
+  /** One reply. Default: 128 MiB. */
+  readonly replyBytes?: number | undefined
+  /** How much of an error body is read. Default: 1 MiB. */
+  readonly errorBytes?: number | undefined
+}
+
+/**
+ * What every provider layer takes. The call options among them are defaults.
+ *
+ * @since 0.1.0
+ */
+export interface LayerOptions<Id extends string = string> extends Options {
+  readonly model: Id
+  /** Default: `<PROVIDER>_API_KEY`, read through `Config`. */
+  readonly apiKey?: string | Redacted.Redacted | undefined
+  /** Ends in the version segment. Default: `<PROVIDER>_BASE_URL`, then the provider's own address. */
+  readonly baseUrl?: string | undefined
+  /** Your own facts about the model, such as `{ pricing }`. They overrule the catalogue's. */
+  readonly entry?: Partial<Omit<Model, "provider" | "id">> | undefined
+  readonly limits?: Limits | undefined
+}
+
+export type Headers = Readonly<Record<string, string>>
+
+/** A provider is data over a protocol. */
+export interface Definition {
+  readonly name: string
+  /** Whose catalogue and rules hold for its models. */
+  readonly vendor: Vendor | undefined
+  /** Its models cost what their vendor's catalogue says. Default: only where the provider is the vendor. */
+  readonly vendorPrices?: boolean
+  readonly baseUrl?: string
+  /** The variables that may hold its key, the preferred one first. Default: `<NAME>_API_KEY`. */
+  readonly keyVariables?: ReadonlyArray<string>
+  /** A variable that holds a bearer token, for a provider whose keys go in another header. */
+  readonly tokenVariable?: string
+  /** Headers that go with a key from the environment, by the variable that holds each. */
+  readonly headerVariables?: Headers
+  readonly keyOptional?: boolean
+  readonly protocol: (model: Profile) => Protocol
+}
+
+export interface Outgoing {
+  readonly url: string
+  readonly headers: Headers
+  readonly body: Uint8Array
+}
+
+export interface Authorization {
+  readonly headers: Redacted.Redacted<Headers>
+  /** What must be scrubbed from anything that the provider echoes. */
+  readonly secrets: ReadonlyArray<Redacted.Redacted>
+}
+
+export type Authorize = (request: Outgoing) => Effect.Effect<Authorization, EngineError>

@@ -1,0 +1,10 @@
+import { anthropic as messages } from "../../protocols/anthropic/protocol.js"
+import type { Definition } from "../definition.js"
+
+export const anthropic = (version = "2023-06-01"): Definition => ({
+  name: "anthropic",
+  vendor: "anthropic",
+  baseUrl: "https://api.anthropic.com/v1",
+  tokenVariable: "ANTHROPIC_AUTH_TOKEN",
+  protocol: () => messages({ version, dropsStaleThinking: true })
+})

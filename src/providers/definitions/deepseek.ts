@@ -1,0 +1,9 @@
+import { completions } from "../../protocols/completions/protocol.js"
+import type { Definition } from "../definition.js"
+
+export const deepseek: Definition = {
+  name: "deepseek",
+  vendor: "deepseek",
+  baseUrl: "https://api.deepseek.com",
+  protocol: () => completions({ reasoning: "thinking" })
+}

@@ -1,0 +1,10 @@
+import { gemini } from "../../protocols/gemini/protocol.js"
+import type { Definition } from "../definition.js"
+
+export const google: Definition = {
+  name: "google",
+  vendor: "google",
+  baseUrl: "https://generativelanguage.googleapis.com/v1beta",
+  keyVariables: ["GOOGLE_API_KEY", "GEMINI_API_KEY"],
+  protocol: () => gemini({ takesIds: true })
+}

@@ -1,0 +1,9 @@
+import { completions } from "../../protocols/completions/protocol.js"
+import type { Definition } from "../definition.js"
+
+export const openrouter: Definition = {
+  name: "openrouter",
+  vendor: undefined,
+  baseUrl: "https://openrouter.ai/api/v1",
+  protocol: () => completions({ reasoning: "object", keepsOwnIds: true })
+}

@@ -1,0 +1,69 @@
+import type * as HttpClientError from "@effect/platform/HttpClientError"
+import * as Duration from "effect/Duration"
+import * as Predicate from "effect/Predicate"
+import * as Redacted from "effect/Redacted"
+import * as Errors from "../core/EngineError.js"
+import { clip, messageOf } from "../core/json.js"
+import { Fault } from "../protocols/shared/fault.js"
+
+export interface Circumstances {
+  readonly provider: string
+  readonly model: string
+  status?: number | undefined
+  requestId?: string | undefined
+  secrets: ReadonlyArray<Redacted.Redacted>
+}
+
+/** Shorter than this, a key is a placeholder such as "x" or "none", and replacing it would only garble the text. */
+const SHORTEST_SECRET = 6
+const MAX_MESSAGE = 4000
+
+/** Servers echo keys in their complaints, also cut off at the end of an excerpt. */
+const scrub = (text: string, secrets: Circumstances["secrets"]): string =>
+  secrets
+    .map(Redacted.value)
+    .filter((secret) => secret.length >= SHORTEST_SECRET)
+    .flatMap((secret) => [secret, encodeURIComponent(secret)])
+    .reduce((clean, secret) => {
+      const whole = clean.replaceAll(secret, "<redacted>")
+      const start = whole.lastIndexOf(secret.slice(0, SHORTEST_SECRET))
+      const cut = start >= 0 && whole.endsWith("…") && secret.startsWith(whole.slice(start, -1))
+      return cut ? `${whole.slice(0, start)}<redacted>` : whole
+    }, text)
+
+/** The error has no `cause`, since those of HTTP clients hold the request with its headers. */
+export const toEngineError = (fault: Fault, { secrets, requestId, ...who }: Circumstances): Errors.EngineError => {
+  const facts = {
+    ...who,
+    ...(requestId !== undefined && { requestId: scrub(requestId, secrets) }),
+    message: clip(scrub(fault.message, secrets), MAX_MESSAGE)
+  }
+  if (fault.kind !== "RateLimitError" && fault.kind !== "TransientError") return new Errors[fault.kind](facts)
+  const { retryAfterMs, retryable } = fault.advice
+  return new Errors[fault.kind]({
+    ...facts,
+    ...(retryAfterMs !== undefined && { retryAfter: Duration.millis(retryAfterMs) }),
+    ...(retryable !== undefined && { retryable })
+  })
+}
+
+const causesOf = (error: unknown, depth = 0): ReadonlyArray<string> => {
+  if (error == null || depth > 4) return []
+  const code = Predicate.hasProperty(error, "code") && typeof error.code === "string" ? error.code : ""
+  const words = messageOf(error)
+  const own = words.includes(code) ? words : `${words} (${code})`.trim()
+  return [own, ...causesOf(Predicate.hasProperty(error, "cause") ? error.cause : undefined, depth + 1)]
+}
+
+/** Failures that the same request would meet again. */
+const LASTING = /CERT|ERR_TLS_|ERR_SSL_WRONG_VERSION|UNABLE_TO_VERIFY|\bEPROTO\b|HPE_INVALID_CONSTANT|Z_DATA_ERROR/
+
+export const transportFault = (error: HttpClientError.HttpClientError): Fault => {
+  const cause = [error.description, ...causesOf(error.cause)].filter(Boolean).join(": ") || error.reason
+  const { origin } = new URL(error.request.url)
+  if (error.reason === "EmptyBody") return new Fault("TransientError", `The reply from ${origin} has no body.`)
+  // The request could not be made at all, as when a cassette has no recording of it.
+  if (error.reason === "Encode" || error.reason === "InvalidUrl") return new Fault("RequestError", cause)
+  const what = error._tag === "RequestError" ? `The request to ${origin} failed` : `The reply from ${origin} broke off`
+  return new Fault(LASTING.test(cause) ? "ResponseError" : "TransientError", `${what}: ${cause}`)
+}

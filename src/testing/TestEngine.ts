@@ -1,0 +1,167 @@
+/**
+ * A scripted `Engine`, to swap in for a provider in tests.
+ *
+ * @since 0.1.0
+ */
+import * as Context from "effect/Context"
+import type * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Schema from "effect/Schema"
+import type { Emit } from "../core/emitter.js"
+import { EngineError } from "../core/EngineError.js"
+import type { EngineEvent } from "../core/EngineEvent.js"
+import type { JsonObject } from "../core/json.js"
+import type { Part } from "../core/Message.js"
+import { observed } from "../core/observe.js"
+import type { ModelInfo, Request } from "../core/options.js"
+import { summarize } from "../core/parts.js"
+import { costOf } from "../core/pricing.js"
+import type { Response, StopReason, Usage } from "../core/Response.js"
+import { Engine, eventsOfParts, fromExchange } from "../core/service.js"
+import { makeUsage } from "../core/spending.js"
+import { Stopwatch } from "../core/stopwatch.js"
+import { callFromText } from "../core/toolArguments.js"
+
+/** @since 0.1.0 */
+export interface Answer {
+  /** A list is streamed one piece an event. */
+  readonly content?: string | ReadonlyArray<string> | undefined
+  readonly reasoning?: string | undefined
+  /** Arguments given as text are parsed as a provider's would be, so broken ones make an invalid call. */
+  readonly toolCalls?:
+    ReadonlyArray<{ readonly id?: string; readonly name: string; readonly arguments?: JsonObject | string }> | undefined
+  /** Default: `tool_use` with calls, else `end_turn`. */
+  readonly stopReason?: StopReason | undefined
+  /** A turn that the provider paused. */
+  readonly paused?: boolean | undefined
+  /** Counts that are left out are 0. */
+  readonly usage?: Partial<Omit<Usage, "totalTokens">> | undefined
+  /** Before the first event, on Effect's `Clock`. */
+  readonly delay?: Duration.DurationInput | undefined
+  /** Between the pieces of `content`. */
+  readonly interval?: Duration.DurationInput | undefined
+  /** The call fails with this once the rest has been streamed. */
+  readonly error?: EngineError | undefined
+}
+
+/**
+ * Text, an error, or an answer in detail.
+ *
+ * @since 0.1.0
+ */
+export type Reply = string | EngineError | Answer
+
+/**
+ * One reply for each call in turn, or a function that answers them all.
+ *
+ * @since 0.1.0
+ */
+export type Script = ReadonlyArray<Reply> | ((request: Request, index: number) => Reply)
+
+/**
+ * Default: the provider `test` and the model `scripted`, which costs nothing.
+ *
+ * @since 0.1.0
+ */
+export type Options = Partial<Omit<ModelInfo, "defaults">>
+
+/** @since 0.1.0 */
+export class TestEngine extends Context.Tag("effect-switchyard/TestEngine")<
+  TestEngine,
+  { readonly requests: Effect.Effect<ReadonlyArray<Request>> }
+>() {}
+
+/**
+ * The requests that the engine has received so far.
+ *
+ * @since 0.1.0
+ */
+export const requests: Effect.Effect<ReadonlyArray<Request>, never, TestEngine> = Effect.flatMap(
+  TestEngine,
+  (engine) => engine.requests
+)
+
+const isError = Schema.is(EngineError)
+
+const toAnswer = (reply: Reply): Answer =>
+  typeof reply === "string" ? { content: reply } : reply instanceof Error && isError(reply) ? { error: reply } : reply
+
+const play = (
+  answer: Answer,
+  index: number,
+  model: ModelInfo,
+  emit?: Emit<EngineEvent>
+): Effect.Effect<Response, EngineError> =>
+  Effect.gen(function* () {
+    const clock = yield* Effect.clock
+    const stopwatch = new Stopwatch(clock)
+    const deliver = (parts: ReadonlyArray<Part>): Effect.Effect<void> => {
+      if (emit === undefined) return Effect.void
+      const events = eventsOfParts(parts)
+      stopwatch.note(events)
+      return emit(events)
+    }
+    const thoughts: ReadonlyArray<Part> = answer.reasoning ? [{ type: "reasoning", text: answer.reasoning }] : []
+    const pieces = [answer.content ?? []].flat()
+    const calls = (answer.toolCalls ?? []).map(({ id, name, arguments: input = {} }, place) =>
+      callFromText(
+        id ?? `call_${index + 1}_${place + 1}`,
+        name,
+        typeof input === "string" ? input : JSON.stringify(input)
+      )
+    )
+
+    if (answer.delay !== undefined) yield* Effect.sleep(answer.delay)
+    yield* deliver(thoughts)
+    for (const [place, text] of pieces.entries()) {
+      if (place > 0 && answer.interval !== undefined) yield* Effect.sleep(answer.interval)
+      yield* deliver([{ type: "text", text }])
+    }
+    yield* deliver(calls)
+    if (answer.error) return yield* answer.error
+
+    const parts = [
+      ...thoughts,
+      ...(pieces.length > 0 ? [{ type: "text" as const, text: pieces.join("") }] : []),
+      ...calls
+    ]
+    const usage = makeUsage(answer.usage ?? {})
+    const stopReason = answer.stopReason ?? (answer.paused ? "other" : calls.length > 0 ? "tool_use" : "end_turn")
+    const origin = { provider: model.provider, protocol: "test", model: model.model }
+    return {
+      provider: model.provider,
+      model: model.model,
+      ...summarize(parts),
+      stopReason,
+      rawStopReason: stopReason,
+      usage,
+      ...(model.pricing && { cost: costOf(model.pricing, usage, clock.unsafeCurrentTimeMillis()) }),
+      performance: stopwatch.stop(usage.outputTokens),
+      warnings: [],
+      message: { role: "assistant", parts, origin, ...(answer.paused && { paused: true }) }
+    }
+  })
+
+/**
+ * A call beyond the end of the script is a defect, since it is the test that is wrong.
+ *
+ * @since 0.1.0
+ */
+export const layer = (script: Script, options: Options = {}): Layer.Layer<Engine | TestEngine> =>
+  Layer.syncContext(() => {
+    const received: Array<Request> = []
+    const model: ModelInfo = { provider: "test", model: "scripted", pricing: { input: 0, output: 0 }, ...options }
+    const exchange = observed(model, (request, emit) =>
+      Effect.suspend(() => {
+        const index = received.push(request) - 1
+        const reply = typeof script === "function" ? script(request, index) : script[index]
+        return reply === undefined
+          ? Effect.dieMessage(`The TestEngine's script has no reply for call ${index + 1}.`)
+          : play(toAnswer(reply), index, model, emit)
+      })
+    )
+    return Context.make(Engine, fromExchange([model], exchange)).pipe(
+      Context.add(TestEngine, { requests: Effect.sync(() => [...received]) })
+    )
+  })

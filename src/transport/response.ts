@@ -1,0 +1,86 @@
+import type * as Http from "node:http"
+import * as Cookies from "@effect/platform/Cookies"
+import * as Headers from "@effect/platform/Headers"
+import { ResponseError } from "@effect/platform/HttpClientError"
+import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
+import * as HttpClientResponse from "@effect/platform/HttpClientResponse"
+import * as HttpIncomingMessage from "@effect/platform/HttpIncomingMessage"
+import * as UrlParams from "@effect/platform/UrlParams"
+import * as Effect from "effect/Effect"
+import * as Inspectable from "effect/Inspectable"
+import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
+import type { Body } from "./body.js"
+
+export class NodeResponse extends Inspectable.Class implements HttpClientResponse.HttpClientResponse {
+  readonly [HttpClientResponse.TypeId]: HttpClientResponse.TypeId = HttpClientResponse.TypeId
+  readonly [HttpIncomingMessage.TypeId]: HttpIncomingMessage.TypeId = HttpIncomingMessage.TypeId
+  readonly status: number
+  readonly headers: Headers.Headers
+  readonly #message: Http.IncomingMessage
+  readonly #body: Body
+  #whole: Uint8Array<ArrayBuffer> | undefined
+
+  constructor(
+    readonly request: HttpClientRequest.HttpClientRequest,
+    message: Http.IncomingMessage,
+    body: Body
+  ) {
+    super()
+    this.#message = message
+    this.#body = body
+    this.status = message.statusCode ?? 0
+    this.headers = Headers.fromInput(message.headers)
+  }
+
+  readonly #failure = (cause: unknown): ResponseError =>
+    new ResponseError({ request: this.request, response: this, reason: "Decode", cause })
+
+  get stream(): Stream.Stream<Uint8Array, ResponseError> {
+    return this.#body.stream(this.#failure)
+  }
+
+  #decoded<A>(decode: (body: Response) => Promise<A>): Effect.Effect<A, ResponseError> {
+    const bytes = Effect.suspend(() =>
+      this.#whole
+        ? Effect.succeed(this.#whole)
+        : Effect.map(Stream.runCollect(this.stream), (chunks) => (this.#whole = Buffer.concat([...chunks])))
+    )
+    const headers = { "content-type": this.headers["content-type"] ?? "" }
+    return Effect.flatMap(bytes, (whole) =>
+      Effect.tryPromise({ try: () => decode(new Response(whole, { headers })), catch: this.#failure })
+    )
+  }
+
+  get arrayBuffer(): Effect.Effect<ArrayBuffer, ResponseError> {
+    return this.#decoded((body) => body.arrayBuffer())
+  }
+
+  get text(): Effect.Effect<string, ResponseError> {
+    return this.#decoded((body) => body.text())
+  }
+
+  get json(): Effect.Effect<unknown, ResponseError> {
+    return this.#decoded(async (body): Promise<unknown> => JSON.parse((await body.text()) || "null"))
+  }
+
+  get formData(): Effect.Effect<FormData, ResponseError> {
+    return this.#decoded((body) => body.formData())
+  }
+
+  get urlParamsBody(): Effect.Effect<UrlParams.UrlParams, ResponseError> {
+    return Effect.map(this.text, (text) => UrlParams.fromInput(new URLSearchParams(text)))
+  }
+
+  get cookies(): Cookies.Cookies {
+    return Cookies.fromSetCookie(this.#message.headers["set-cookie"] ?? [])
+  }
+
+  get remoteAddress(): Option.Option<string> {
+    return Option.fromNullable(this.#message.socket.remoteAddress)
+  }
+
+  toJSON(): unknown {
+    return { _id: "effect-switchyard/NodeTransport/Response", status: this.status }
+  }
+}
