@@ -16,8 +16,8 @@ const questions = [
   "Sum up my options in one line."
 ]
 
-// eslint-disable-next-line no-control-regex -- a model's text must not steer the terminal
-const print = (text: string) => Effect.sync(() => process.stdout.write(text.replace(/[\0-\x08\x0b-\x1f\x7f-\x9f]/g, "")))
+// Without control characters: a model's text must not steer the terminal.
+const print = (text: string) => Effect.sync(() => process.stdout.write(text.replace(/[^\P{Cc}\t\n]/gu, "")))
 
 /** Streams one reply to the terminal, and answers its tool calls until the model is done. */
 const reply = (history: Array<Message.Message>, responses: Array<Response.Response>) =>

@@ -68,8 +68,8 @@ export const emitting = <A, E, R>(produce: (emit: Emit<A>) => Effect.Effect<void
   Stream.fromChannel(
     Channel.suspend(() => {
       const handoff = new Handoff<A, E>()
-      const start = Effect.map(Effect.forkDaemon(Effect.interruptible(produce(handoff.emit))), (fiber) => {
-        fiber.addObserver((exit) => handoff.finish(exit))
+      const start = Effect.map(Effect.forkDaemon(Effect.exit(Effect.interruptible(produce(handoff.emit)))), (fiber) => {
+        fiber.addObserver((exit) => handoff.finish(Exit.flatten(exit)))
         return fiber
       })
       return Channel.acquireUseRelease(start, () => handoff.read, Fiber.interrupt)

@@ -37,13 +37,17 @@ export class SilenceWatch {
       Effect.gen(this, function* () {
         this.listen()
         const state = { expired: false }
-        const worker = yield* Effect.fork(Effect.interruptible(work))
+        // The fiber itself must not fail: Effect would log the fault, which is not scrubbed of keys yet.
+        const worker = yield* Effect.fork(Effect.exit(Effect.interruptible(work)))
         const expire = Effect.suspend(() => {
           state.expired = true
           return Fiber.interruptFork(worker)
         })
         const timer = yield* Effect.fork(Effect.interruptible(Effect.zipRight(this.#expiry, expire)))
-        const exit = yield* Effect.ensuring(restore(Fiber.await(worker)), Fiber.interruptAll([worker, timer]))
+        const exit = yield* Effect.ensuring(
+          restore(Effect.map(Fiber.await(worker), Exit.flatten)),
+          Fiber.interruptAll([worker, timer])
+        )
         if (!state.expired || !Exit.isInterrupted(exit)) return yield* exit
         return yield* Effect.fail(
           new Fault("TransientError", `The provider sent nothing for ${Duration.format(this.#limit)} (limits.silence).`)

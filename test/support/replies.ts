@@ -1,0 +1,213 @@
+// One reply in each protocol's words, whole and as stream events.
+// A spec is { text?, reasoning?, calls?: [{ id, name, arguments }], usage?: { input, cached, output }, model? }.
+// Reasoning and calls are signed with `signature`, as the real providers sign them.
+
+export const PROTOCOLS = ["anthropic", "completions", "responses", "gemini"]
+
+const pieces = (text = "") => text.match(/.{1,7}/gsu) ?? []
+const raw = (call) => (typeof call.arguments === "string" ? call.arguments : JSON.stringify(call.arguments ?? {}))
+const filled = ({ text = "", reasoning = "", calls = [], usage, signature = "c2lnbmF0dXJl", model }) => ({
+  text,
+  reasoning,
+  calls,
+  signature,
+  model,
+  usage: { input: 10, cached: 0, output: 5, ...usage }
+})
+
+const anthropic = ({ text, reasoning, calls, usage, signature, model }) => {
+  const counts = { input_tokens: usage.input, cache_read_input_tokens: usage.cached, output_tokens: usage.output }
+  const stop_reason = calls.length ? "tool_use" : "end_turn"
+  const blocks = [
+    reasoning && [
+      () => ({ type: "thinking", thinking: reasoning, signature }),
+      { type: "thinking", thinking: "", signature: "" },
+      [
+        ...pieces(reasoning).map((thinking) => ({ type: "thinking_delta", thinking })),
+        { type: "signature_delta", signature }
+      ]
+    ],
+    text && [
+      () => ({ type: "text", text }),
+      { type: "text", text: "" },
+      pieces(text).map((text) => ({ type: "text_delta", text }))
+    ],
+    ...calls.map((call) => [
+      () => ({ type: "tool_use", id: call.id, name: call.name, input: JSON.parse(raw(call)) }),
+      { type: "tool_use", id: call.id, name: call.name, input: {} },
+      pieces(raw(call)).map((partial_json) => ({ type: "input_json_delta", partial_json }))
+    ])
+  ].filter(Boolean)
+  const message = { id: "msg_1", type: "message", role: "assistant", model }
+  return {
+    whole: () => ({ ...message, content: blocks.map(([whole]) => whole()), stop_reason, usage: counts }),
+    events: () => [
+      { type: "message_start", message: { ...message, content: [], usage: { ...counts, output_tokens: 1 } } },
+      ...blocks.flatMap(([, content_block, deltas], index) => [
+        { type: "content_block_start", index, content_block },
+        ...deltas.map((delta) => ({ type: "content_block_delta", index, delta })),
+        { type: "content_block_stop", index }
+      ]),
+      { type: "message_delta", delta: { stop_reason }, usage: { output_tokens: usage.output } },
+      { type: "message_stop" }
+    ]
+  }
+}
+
+const completions = ({ text, reasoning, calls, usage, model }) => {
+  const prompt_tokens = usage.input + usage.cached
+  const counts = {
+    prompt_tokens,
+    completion_tokens: usage.output,
+    total_tokens: prompt_tokens + usage.output,
+    prompt_tokens_details: { cached_tokens: usage.cached }
+  }
+  const finish_reason = calls.length ? "tool_calls" : "stop"
+  const chunk = (delta, finish_reason = null) => ({
+    id: "chat_1",
+    model,
+    choices: [{ index: 0, delta, finish_reason }]
+  })
+  const tool_calls = calls.map((call) => ({
+    id: call.id,
+    type: "function",
+    function: { name: call.name, arguments: raw(call) }
+  }))
+  const message = { role: "assistant", content: text, reasoning_content: reasoning, tool_calls }
+  return {
+    whole: () => ({ id: "chat_1", model, choices: [{ index: 0, message, finish_reason }], usage: counts }),
+    events: () => [
+      chunk({ role: "assistant" }),
+      ...pieces(reasoning).map((reasoning_content) => chunk({ reasoning_content })),
+      ...pieces(text).map((content) => chunk({ content })),
+      ...calls.flatMap((call, index) => [
+        chunk({ tool_calls: [{ index, id: call.id, type: "function", function: { name: call.name, arguments: "" } }] }),
+        ...pieces(raw(call)).map((piece) => chunk({ tool_calls: [{ index, function: { arguments: piece } }] }))
+      ]),
+      chunk({}, finish_reason),
+      { id: "chat_1", model, choices: [], usage: counts },
+      "[DONE]"
+    ]
+  }
+}
+
+const responses = ({ text, reasoning, calls, usage, signature, model }) => {
+  const items = [
+    reasoning && [
+      {
+        type: "reasoning",
+        id: "rs_1",
+        summary: [{ type: "summary_text", text: reasoning }],
+        encrypted_content: signature
+      },
+      { summary: [] },
+      "reasoning_summary_text",
+      reasoning
+    ],
+    text && [
+      {
+        type: "message",
+        id: "msg_1",
+        role: "assistant",
+        status: "completed",
+        content: [{ type: "output_text", text }]
+      },
+      { content: [] },
+      "output_text",
+      text
+    ],
+    ...calls.map((call, index) => [
+      { type: "function_call", id: `fc_${index}`, call_id: call.id, name: call.name, arguments: raw(call) },
+      { arguments: "" },
+      "function_call_arguments",
+      raw(call)
+    ])
+  ].filter(Boolean)
+  const response = {
+    id: "resp_1",
+    model,
+    status: "completed",
+    output: items.map(([item]) => item),
+    usage: {
+      input_tokens: usage.input + usage.cached,
+      input_tokens_details: { cached_tokens: usage.cached },
+      output_tokens: usage.output
+    }
+  }
+  return {
+    whole: () => response,
+    events: () => [
+      { type: "response.created", response: { id: "resp_1", model, status: "in_progress", output: [] } },
+      ...items.flatMap(([item, empty, kind, all], output_index) => [
+        { type: "response.output_item.added", output_index, item: { ...item, ...empty } },
+        ...pieces(all).map((delta) => ({ type: `response.${kind}.delta`, output_index, item_id: item.id, delta })),
+        { type: "response.output_item.done", output_index, item }
+      ]),
+      { type: "response.completed", response }
+    ]
+  }
+}
+
+const gemini = ({ text, reasoning, calls, usage, signature, model }) => {
+  const usageMetadata = {
+    promptTokenCount: usage.input + usage.cached,
+    cachedContentTokenCount: usage.cached,
+    candidatesTokenCount: usage.output
+  }
+  const chunk = (parts, finishReason) => ({
+    responseId: "r1",
+    modelVersion: model,
+    candidates: [{ content: { role: "model", parts }, finishReason }],
+    ...(finishReason && { usageMetadata })
+  })
+  const parts = (split) => [
+    ...split(reasoning).map((text) => ({ text, thought: true })),
+    ...split(text).map((text) => ({ text })),
+    ...calls.map((call, index) => ({
+      functionCall: { id: call.id, name: call.name, args: JSON.parse(raw(call)) },
+      ...(index === 0 && { thoughtSignature: signature })
+    }))
+  ]
+  return {
+    whole: () =>
+      chunk(
+        parts((all) => (all ? [all] : [])),
+        "STOP"
+      ),
+    events: () => [...parts(pieces).map((part) => chunk([part])), chunk([], "STOP")]
+  }
+}
+
+const writers = { anthropic, completions, responses, gemini }
+
+export const wholeReply = (protocol, spec) => writers[protocol](filled(spec)).whole()
+export const replyEvents = (protocol, spec) => writers[protocol](filled(spec)).events()
+
+export const sse = (events) =>
+  events
+    .map(
+      (event) =>
+        (event.type ? `event: ${event.type}\n` : "") +
+        `data: ${typeof event === "string" ? event : JSON.stringify(event)}\n\n`
+    )
+    .join("")
+
+export const protocolOf = (url) =>
+  /\/messages/.test(url)
+    ? "anthropic"
+    : /completions/.test(url)
+      ? "completions"
+      : /\/responses/.test(url)
+        ? "responses"
+        : "gemini"
+
+export const isStreamed = (request) => request.body?.stream === true || request.url.includes("streamGenerateContent")
+
+/** Answers a request in the protocol and the manner that it asks for. */
+export const answer = (request, res, spec) => {
+  const protocol = protocolOf(request.url)
+  const streamed = isStreamed(request)
+  res
+    .writeHead(200, { "content-type": streamed ? "text/event-stream" : "application/json" })
+    .end(streamed ? sse(replyEvents(protocol, spec)) : JSON.stringify(wholeReply(protocol, spec)))
+}
