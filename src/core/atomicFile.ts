@@ -32,7 +32,11 @@ export const readIfPresent = (path: string): Effect.Effect<string | undefined, E
   })
 
 /** Replaces a file in one step, so that a crash leaves the old text or the new. It keeps its mode unless one is given. */
-export const writeAtomically = (path: string, text: string, options?: { readonly mode?: number }): Effect.Effect<void, Error> =>
+export const writeAtomically = (
+  path: string,
+  text: string,
+  options?: { readonly mode?: number }
+): Effect.Effect<void, Error> =>
   Effect.tryPromise({
     try: async () => {
       const target = await Fs.realpath(path).catch(ifMissing(path))

@@ -54,7 +54,7 @@ const eventsOf = (response: Response): ReadonlyArray<EngineEvent> => [
 ]
 
 /** Reads a stream to its response, and hands every event before `Done` to `emit`. */
-export const drain = <E, R>(
+const drain = <E, R>(
   events: Stream.Stream<EngineEvent, E, R>,
   emit: Emit<EngineEvent> = () => Effect.void
 ): Effect.Effect<Response, E | TransientError, R> =>
@@ -87,18 +87,28 @@ export const make = (options: MakeOptions): Service => {
 /** One call as an Effect: streamed through `emit` where that is given, and not streamed otherwise. */
 export type Exchange = (request: Request, emit?: Emit<EngineEvent>) => Effect.Effect<Response, EngineError>
 
+class ExchangeEngine implements Service {
+  readonly [TypeId] = true
+
+  constructor(
+    readonly models: ReadonlyArray<ModelInfo>,
+    readonly exchange: Exchange
+  ) {}
+
+  readonly chat: Service["chat"] = (request) => this.exchange(request)
+
+  readonly stream: Service["stream"] = (request) =>
+    emitting((emit: Emit<EngineEvent>) =>
+      Effect.flatMap(this.exchange(request, emit), (response) => emit([{ _tag: "Done", response }]))
+    )
+}
+
 /** An engine from one function, so that its `chat` and `stream` cannot differ. */
 export const fromExchange = (models: ReadonlyArray<ModelInfo>, exchange: Exchange): Service =>
-  make({
-    models,
-    chat: (request) => exchange(request),
-    stream: (request) =>
-      emitting((emit: Emit<EngineEvent>) =>
-        Effect.flatMap(exchange(request, emit), (response) => emit([{ _tag: "Done", response }]))
-      )
-  })
+  new ExchangeEngine(models, exchange)
 
-export const toExchange =
-  (engine: Service): Exchange =>
-  (request, emit) =>
-    emit ? drain(engine.stream(request), emit) : engine.chat(request)
+/** Our own engines are called directly, so a stack of policies adds no stream and no fiber for each layer. */
+export const toExchange = (engine: Service): Exchange =>
+  engine instanceof ExchangeEngine
+    ? engine.exchange
+    : (request, emit) => (emit ? drain(engine.stream(request), emit) : engine.chat(request))

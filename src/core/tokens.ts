@@ -1,0 +1,61 @@
+// Token counts without a tokenizer, which would weigh more than the rest of the library and fit one vendor only.
+import * as Either from "effect/Either"
+import type { Attachment } from "./attachment.js"
+import type { Message, Part } from "./Message.js"
+import type { Request } from "./options.js"
+import { Internals } from "./toolInternals.js"
+
+const BYTES_PER_TOKEN = 4
+const PER_MESSAGE = 32
+/** Providers add instructions of their own to a prompt that has tools or an output schema. */
+const FOR_TOOLS = 1024
+const PER_IMAGE = 6000
+const PER_LINKED_FILE = 100_000
+/** Of the base64 of a recording. */
+const CHARACTERS_PER_MEDIA_TOKEN = 32
+
+export const utf8Length = (text: string): number => {
+  let bytes = text.length
+  for (let at = 0; at < text.length; at++) {
+    const unit = text.charCodeAt(at)
+    if (unit > 0x7f) bytes += unit < 0x800 || (unit >= 0xd800 && unit < 0xe000) ? 1 : 2
+  }
+  return bytes
+}
+
+const total = <A>(items: ReadonlyArray<A>, size: (item: A) => number): number =>
+  items.reduce((sum, item) => sum + size(item), 0)
+
+const fileBound = ({ kind, data, text = "", filename }: Attachment): number => {
+  const words = utf8Length(text + filename) + PER_MESSAGE
+  if (kind === "text" || kind === "image") return kind === "text" ? words : PER_IMAGE
+  return words + (data === undefined ? PER_LINKED_FILE : PER_IMAGE + data.length / CHARACTERS_PER_MEDIA_TOKEN)
+}
+
+const partBound = (part: Part): number =>
+  part.type === "text" ? utf8Length(part.text) : utf8Length(JSON.stringify(part))
+
+const messageBound = (message: Message): number =>
+  PER_MESSAGE +
+  (message.role === "assistant"
+    ? total(message.parts, partBound)
+    : utf8Length(message.content) + ("attachments" in message ? total(message.attachments, fileBound) : 0))
+
+/** The most tokens that a prompt can have: no token is shorter than a byte. For media it is a generous estimate. */
+export const promptBound = ({ messages, options: { tools = [], output, extra } }: Request): number => {
+  const declared = tools.map(({ name, description, [Internals]: { jsonSchema } }) => [
+    name,
+    description,
+    Either.merge(jsonSchema)
+  ])
+  const schemas =
+    tools.length > 0 || output || extra ? FOR_TOOLS + utf8Length(JSON.stringify([declared, output, extra])) : 0
+  return Math.ceil(schemas + total(messages, messageBound))
+}
+
+export const estimateOfBytes = (bytes: number): number => Math.ceil(bytes / BYTES_PER_TOKEN)
+
+export const promptEstimate = (request: Request): number => estimateOfBytes(promptBound(request))
+
+export const messagesEstimate = (messages: ReadonlyArray<Message>): number =>
+  estimateOfBytes(total(messages, messageBound))

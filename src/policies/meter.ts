@@ -1,0 +1,53 @@
+import * as Exit from "effect/Exit"
+import type { EngineError } from "../core/EngineError.js"
+import type { EngineEvent } from "../core/EngineEvent.js"
+import type { ModelInfo, Request } from "../core/options.js"
+import { costOf } from "../core/pricing.js"
+import type { Response } from "../core/Response.js"
+import { makeUsage } from "../core/spending.js"
+import { estimateOfBytes, messagesEstimate, promptEstimate, utf8Length } from "../core/tokens.js"
+import type { UnfinishedReply } from "../core/unfinished.js"
+import type { Charge } from "./ledger.js"
+
+/** Works out what one call has used, also where no response says so. */
+export class Meter {
+  readonly #charges: Array<Charge> = []
+  /** Streamed since the last attempt that was charged. */
+  #bytes = 0
+
+  constructor(
+    readonly models: ReadonlyArray<ModelInfo>,
+    readonly request: Request,
+    readonly startedAt: number
+  ) {}
+
+  saw(events: ReadonlyArray<EngineEvent>): void {
+    for (const event of events)
+      this.#bytes += utf8Length("text" in event ? event.text : "delta" in event ? event.delta : "")
+  }
+
+  /** Takes the provider's counts as far as they go, and estimates the rest. */
+  unfinished({ provider, model, usage: counted }: UnfinishedReply, output = estimateOfBytes(this.#bytes)): void {
+    const usage = makeUsage({
+      ...(counted.totalTokens > counted.outputTokens ? counted : { inputTokens: promptEstimate(this.request) }),
+      outputTokens: Math.max(counted.outputTokens, output)
+    })
+    const ofProvider = this.models.filter((info) => info.provider === provider)
+    const { pricing } = ofProvider.find((info) => info.model === model) ?? ofProvider[0] ?? {}
+    this.#charges.push({ provider, model, usage, dollars: pricing ? costOf(pricing, usage, this.startedAt).total : 0 })
+    this.#bytes = 0
+  }
+
+  /** A refusal costs nothing, but a request that we walked away from has probably been read. */
+  close(exit: Exit.Exit<Response, EngineError>): ReadonlyArray<Charge> {
+    const [first] = this.models
+    if (Exit.isSuccess(exit)) {
+      const { provider, model, usage, cost, message } = exit.value
+      if (cost) this.#charges.push({ provider, model, usage, dollars: cost.total })
+      else this.unfinished(exit.value, usage.outputTokens > 0 ? 0 : messagesEstimate([message]))
+    } else if (first && (this.#bytes > 0 || (this.#charges.length === 0 && Exit.isInterrupted(exit)))) {
+      this.unfinished({ provider: first.provider, model: first.model, usage: makeUsage({}) })
+    }
+    return this.#charges
+  }
+}

@@ -1,0 +1,146 @@
+/**
+ * `HttpClient` layers that record real exchanges to a file, and replay them in tests. Keys and cookies are never
+ * written. It needs Node.
+ *
+ * @since 0.1.0
+ */
+import * as HttpClient from "@effect/platform/HttpClient"
+import { RequestError } from "@effect/platform/HttpClientError"
+import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
+import * as HttpClientResponse from "@effect/platform/HttpClientResponse"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Schema from "effect/Schema"
+import * as Stream from "effect/Stream"
+import { readIfPresent, writeAtomically } from "../core/atomicFile.js"
+import { messageOf } from "../core/json.js"
+import { readStored } from "../core/stored.js"
+import { format, type Recording, toBody, toBytes, writeTape } from "./cassetteFile.js"
+import { cleanerFor, KEPT_HEADER, pathOf } from "./cassetteSecrets.js"
+import { describe, differences } from "./difference.js"
+
+/**
+ * The cassette's file cannot be read or written.
+ *
+ * @since 0.1.0
+ */
+export class CassetteError extends Schema.TaggedError<CassetteError>()("CassetteError", {
+  path: Schema.String,
+  message: Schema.String
+}) {}
+
+/** @since 0.1.0 */
+export interface Options {
+  readonly path: string
+}
+
+const DIFFERENCES_SHOWN = 3
+const WITHOUT_BODY = [204, 205, 304]
+
+const failure = (path: string) => (cause: unknown) =>
+  new CassetteError({ path, message: `${path}: ${messageOf(cause)}` })
+
+const load = (path: string): Effect.Effect<ReadonlyArray<Recording> | undefined, CassetteError> =>
+  readIfPresent(path).pipe(
+    Effect.flatMap((text) =>
+      text === undefined ? Effect.succeed(undefined) : Effect.map(readStored(text, format), (tape) => tape.recordings)
+    ),
+    Effect.mapError(failure(path))
+  )
+
+const requestOf = (request: HttpClientRequest.HttpClientRequest, url: URL): Recording["request"] => ({
+  method: request.method,
+  path: pathOf(url),
+  ...(request.body._tag === "Uint8Array" && toBody(Buffer.from(request.body.body), cleanerFor(url, request.headers)))
+})
+
+const player = (path: string, recordings: ReadonlyArray<Recording>): HttpClient.HttpClient => {
+  const played = new Set<Recording>()
+  return HttpClient.make((request, url) => {
+    const sent = requestOf(request, url)
+    const compared = recordings.map((recording) => ({ recording, gaps: differences(recording.request, sent) }))
+    const matches = compared.filter(({ gaps }) => gaps.length === 0).map(({ recording }) => recording)
+    // Equal requests get their replies in the recorded order, and then the last one again.
+    const match = matches.find((recording) => !played.has(recording)) ?? matches.at(-1)
+    if (match === undefined) {
+      const [nearest] = compared.sort((a, b) => a.gaps.length - b.gaps.length)
+      const hint = nearest
+        ? `The nearest differs in ${nearest.gaps.slice(0, DIFFERENCES_SHOWN).map(describe).join("; ")}`
+        : "It is empty."
+      return new RequestError({
+        request,
+        reason: "Encode",
+        description: `${path} has no recording of ${sent.method} ${sent.path}. ${hint}`
+      })
+    }
+    played.add(match)
+    const { body, ...init } = match.response
+    return Effect.succeed(HttpClientResponse.fromWeb(request, new Response(body ? toBytes(body) : null, init)))
+  })
+}
+
+/**
+ * Replays a file, and never touches the network. A request that has no recording fails with its difference from the
+ * nearest one.
+ *
+ * @since 0.1.0
+ */
+export const replay = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, CassetteError> =>
+  Layer.effect(
+    HttpClient.HttpClient,
+    Effect.flatMap(load(path), (recordings) =>
+      recordings ? Effect.succeed(player(path, recordings)) : failure(path)("there is no such file; record it first")
+    )
+  )
+
+/**
+ * Passes requests on to the client that it is given. When its scope closes, what it has recorded replaces the file.
+ *
+ * @since 0.1.0
+ */
+export const record = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, CassetteError, HttpClient.HttpClient> =>
+  Layer.scoped(
+    HttpClient.HttpClient,
+    Effect.gen(function* () {
+      const client = yield* HttpClient.HttpClient
+      const takes: Array<() => Recording> = []
+      const save = Effect.suspend(() =>
+        Effect.mapError(writeAtomically(path, writeTape(takes.map((take) => take()))), failure(path))
+      )
+      // A path that cannot be written should fail before any money is spent.
+      if ((yield* Effect.mapError(readIfPresent(path), failure(path))) === undefined) yield* save
+      yield* Effect.addFinalizer(() => (takes.length > 0 ? Effect.orDie(save) : Effect.void))
+
+      return HttpClient.transformResponse(client, (exchange) =>
+        Effect.map(exchange, (response) => {
+          const { request, status } = response
+          const url = new URL(request.url)
+          for (const [name, value] of request.urlParams) url.searchParams.append(name, value)
+          const clean = cleanerFor(url, request.headers)
+          const kept = Object.entries(response.headers).flatMap(([name, value]) =>
+            KEPT_HEADER.test(name) ? [[name, clean(value)] as const] : []
+          )
+          const chunks: Array<Uint8Array> = []
+          takes.push(() => ({
+            request: requestOf(request, url),
+            response: { status, headers: Object.fromEntries(kept), ...toBody(Buffer.concat(chunks), clean) }
+          }))
+          const copied = Stream.tap(response.stream, (chunk) => Effect.sync(() => chunks.push(chunk)))
+          const body = WITHOUT_BODY.includes(status) ? null : Stream.toReadableStream(copied)
+          return HttpClientResponse.fromWeb(request, new Response(body, { status, headers: response.headers }))
+        })
+      )
+    })
+  )
+
+/**
+ * Replays the file where it has recordings, and records it otherwise.
+ *
+ * @since 0.1.0
+ */
+export const layer = (options: Options): Layer.Layer<HttpClient.HttpClient, CassetteError, HttpClient.HttpClient> =>
+  Layer.unwrapEffect(
+    Effect.map(load(options.path), (recordings = []) =>
+      recordings.length > 0 ? Layer.succeed(HttpClient.HttpClient, player(options.path, recordings)) : record(options)
+    )
+  )

@@ -1,0 +1,31 @@
+const HARMLESS_HEADER = /^(accept|content-|user-agent$|host$|anthropic-(version|beta)$|x-amz-date$|traceparent$|b3$)/
+const SECRET_PARAMETER = /key|token|secret|signature|password|credential|^sig$|^code$/i
+const TOKEN_NAMES = "access_token|refresh_token|id_token|client_secret|code_verifier"
+const TOKEN_FIELD = new RegExp(`("(?:${TOKEN_NAMES})"\\s*:\\s*")[^"]*|((?:^|&)(?:${TOKEN_NAMES}|code)=)[^&\\s]*`, "g")
+/** Anything shorter is a placeholder, and replacing it would garble ordinary words. */
+const SHORTEST_SECRET = 8
+const REDACTED = "<redacted>"
+
+/** The only response headers that are written. No request header ever is. */
+export const KEPT_HEADER = /^(content-type|retry-after(-ms)?|x-should-retry|(x-|x-amzn-)?request-?id)$/
+
+/** The path and query of an address, without the values of secret parameters. The origin is left out: ports change. */
+export const pathOf = (url: URL): string => {
+  const query = Array.from(url.searchParams, ([name, value]) => [
+    name,
+    SECRET_PARAMETER.test(name) ? "redacted" : value
+  ])
+  return url.pathname + (query.length > 0 ? `?${new URLSearchParams(query).toString()}` : "")
+}
+
+/** Removes from a text whatever a request's headers and query held, since servers echo keys, and OAuth's fields. */
+export const cleanerFor = (url: URL, headers: Readonly<Record<string, string>>): ((text: string) => string) => {
+  const secrets = [
+    ...Object.entries(headers).flatMap(([name, value]) =>
+      HARMLESS_HEADER.test(name) ? [] : [value, ...value.split(/[\s;=]+/)]
+    ),
+    ...Array.from(url.searchParams).flatMap(([name, value]) => (SECRET_PARAMETER.test(name) ? value : []))
+  ].filter((secret) => secret.length >= SHORTEST_SECRET)
+  return (text) =>
+    secrets.reduce((clean, secret) => clean.replaceAll(secret, REDACTED), text).replace(TOKEN_FIELD, `$1$2${REDACTED}`)
+}

@@ -1,0 +1,36 @@
+import { clip, isJsonObject, isList } from "../core/json.js"
+
+export interface Difference {
+  readonly path: string
+  readonly recorded: unknown
+  readonly sent: unknown
+}
+
+const fieldsOf = (value: unknown): Map<string, unknown> | undefined =>
+  isList(value) || isJsonObject(value) ? new Map(Object.entries(value)) : undefined
+
+export const differences = (
+  recorded: unknown,
+  sent: unknown,
+  path: ReadonlyArray<string> = []
+): ReadonlyArray<Difference> => {
+  const [before, after] = [fieldsOf(recorded), fieldsOf(sent)]
+  if (before === undefined || after === undefined)
+    return recorded === sent ? [] : [{ path: path.join("."), recorded, sent }]
+  return [...new Set([...before.keys(), ...after.keys()])].flatMap((key) =>
+    differences(before.get(key), after.get(key), [...path, key])
+  )
+}
+
+const CONTEXT = 30
+
+/** Shows both values from shortly before the place where they part. */
+export const describe = ({ path, recorded, sent }: Difference): string => {
+  const [before = "", after = ""] = [recorded, sent].map((value) =>
+    value === undefined ? "nothing" : JSON.stringify(value)
+  )
+  let same = 0
+  while (same < before.length && before[same] === after[same]) same++
+  const show = (text: string): string => clip(same > CONTEXT ? `…${text.slice(same - CONTEXT)}` : text, 4 * CONTEXT)
+  return `${path}: recorded ${show(before)}, sent ${show(after)}`
+}
