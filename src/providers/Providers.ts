@@ -10,12 +10,14 @@ import type { Engine } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import type { Definition, LayerOptions } from "./definition.js"
 import { anthropic } from "./definitions/anthropic.js"
+import { bedrock } from "./definitions/bedrock.js"
 import { deepseek } from "./definitions/deepseek.js"
 import { google } from "./definitions/google.js"
 import { moonshot } from "./definitions/moonshot.js"
 import { ollama } from "./definitions/ollama.js"
 import { openai } from "./definitions/openai.js"
 import { openrouter } from "./definitions/openrouter.js"
+import { vertex } from "./definitions/vertex.js"
 import { xai } from "./definitions/xai.js"
 import { layerOf } from "./httpEngine.js"
 import { firstSetting, keyVariablesOf } from "./settings.js"
@@ -26,6 +28,14 @@ export type { LayerOptions, Limits } from "./definition.js"
 export interface Options extends Omit<LayerOptions, "model"> {
   /** For `openai` and `xai`. */
   readonly api?: "responses" | "completions" | undefined
+  /** For `vertex` and `bedrock`. */
+  readonly region?: string | undefined
+  /** For `vertex`. */
+  readonly project?: string | undefined
+  /** For `bedrock`. */
+  readonly endpoint?: "runtime" | "mantle" | undefined
+  /** For Claude, on `anthropic`, `vertex` and `bedrock`. */
+  readonly apiVersion?: string | undefined
 }
 
 /** @since 0.1.0 */
@@ -36,15 +46,17 @@ export interface Provider {
   readonly key: "set" | "missing" | "not needed"
 }
 
-const definitions = ({ api }: Options): ReadonlyArray<Definition> => [
-  anthropic(),
-  openai(api),
+const definitions = (options: Options & { readonly model: string }): ReadonlyArray<Definition> => [
+  anthropic(options.apiVersion),
+  openai(options.api),
   google,
   deepseek,
-  xai(api),
+  xai(options.api),
   moonshot,
   openrouter,
-  ollama
+  ollama,
+  vertex(options.model, options),
+  bedrock(options)
 ]
 
 /**
@@ -54,10 +66,10 @@ const definitions = ({ api }: Options): ReadonlyArray<Definition> => [
  */
 export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, ConfigurationError, HttpClient> => {
   const [provider = "", ...path] = name.trim().split("/")
-  const all = definitions(options)
+  const withModel = { ...options, model: path.join("/") }
+  const all = definitions(withModel)
   const definition = all.find((candidate) => candidate.name === provider.toLowerCase())
-  if (definition !== undefined && path.join("") !== "")
-    return layerOf(definition, { ...options, model: path.join("/") })
+  if (definition !== undefined && path.join("") !== "") return layerOf(definition, withModel)
   const fault =
     definition === undefined && path.length > 0
       ? `Unknown provider "${provider}"`
@@ -72,13 +84,13 @@ export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, 
  * @since 0.1.0
  */
 export const list: Effect.Effect<ReadonlyArray<Provider>> = Effect.suspend(() =>
-  Effect.forEach(definitions({}), (definition) => {
-    const { name, tokenVariable, keyOptional } = definition
-    const keyVariables = [...keyVariablesOf(definition), ...(tokenVariable === undefined ? [] : [tokenVariable])]
-    return Effect.map(firstSetting(keyVariables), (key): Provider => ({
-      name,
-      keyVariables,
-      key: key !== undefined ? "set" : keyOptional ? "not needed" : "missing"
-    }))
-  })
+  Effect.forEach(definitions({ model: "" }), (definition) =>
+    Effect.gen(function* () {
+      const { name, tokenVariable, otherCredentials, keyOptional } = definition
+      const keyVariables = [...keyVariablesOf(definition), ...(tokenVariable === undefined ? [] : [tokenVariable])]
+      const found = (yield* firstSetting(keyVariables)) ?? (otherCredentials && (yield* otherCredentials.read))
+      const key = found !== undefined ? "set" : keyOptional ? "not needed" : "missing"
+      return { name, keyVariables, key } satisfies Provider
+    })
+  )
 )

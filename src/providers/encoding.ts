@@ -23,7 +23,7 @@ interface Setting {
   readonly warn: Warn
 }
 
-const withCallersHeaders = (ours: Headers, theirs: Headers): Headers => {
+export const withCallersHeaders = (ours: Headers, theirs: Headers): Headers => {
   const headers = new Map(Object.entries(ours))
   for (const [given, value] of Object.entries(theirs)) {
     const name = given.toLowerCase()

@@ -1,7 +1,8 @@
 import type * as HttpClientError from "@effect/platform/HttpClientError"
 import * as Duration from "effect/Duration"
 import * as Predicate from "effect/Predicate"
-import * as Redacted from "effect/Redacted"
+import type * as Redacted from "effect/Redacted"
+import { scrub } from "../auth/secrets.js"
 import * as Errors from "../core/EngineError.js"
 import { clip, messageOf } from "../core/json.js"
 import { Fault } from "../protocols/shared/fault.js"
@@ -14,22 +15,7 @@ export interface Circumstances {
   secrets: ReadonlyArray<Redacted.Redacted>
 }
 
-/** Shorter than this, a key is a placeholder such as "x" or "none", and replacing it would only garble the text. */
-const SHORTEST_SECRET = 6
 const MAX_MESSAGE = 4000
-
-/** Servers echo keys in their complaints, also cut off at the end of an excerpt. */
-const scrub = (text: string, secrets: Circumstances["secrets"]): string =>
-  secrets
-    .map(Redacted.value)
-    .filter((secret) => secret.length >= SHORTEST_SECRET)
-    .flatMap((secret) => [secret, encodeURIComponent(secret)])
-    .reduce((clean, secret) => {
-      const whole = clean.replaceAll(secret, "<redacted>")
-      const start = whole.lastIndexOf(secret.slice(0, SHORTEST_SECRET))
-      const cut = start >= 0 && whole.endsWith("…") && secret.startsWith(whole.slice(start, -1))
-      return cut ? `${whole.slice(0, start)}<redacted>` : whole
-    }, text)
 
 /** The error has no `cause`, since those of HTTP clients hold the request with its headers. */
 export const toEngineError = (fault: Fault, { secrets, requestId, ...who }: Circumstances): Errors.EngineError => {

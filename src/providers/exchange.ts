@@ -17,11 +17,11 @@ import { Stopwatch } from "../core/stopwatch.js"
 import { OnUnfinishedReply } from "../core/unfinished.js"
 import { BodyReader, type SizeLimits } from "../protocols/shared/body.js"
 import { faultOfStatus } from "../protocols/shared/classify.js"
-import { Fault } from "../protocols/shared/fault.js"
+import type { Fault } from "../protocols/shared/fault.js"
 import type { Protocol } from "../protocols/shared/protocol.js"
 import { Reply } from "../protocols/shared/reply.js"
 import { spendingOf } from "./billing.js"
-import type { Authorize, Outgoing } from "./definition.js"
+import type { Authorize, Framing, Outgoing } from "./definition.js"
 import { type Encoded, encodeRequest } from "./encoding.js"
 import { type Circumstances, toEngineError, transportFault } from "./errors.js"
 import { attempt, readErrorBody, readReply } from "./reading.js"
@@ -33,6 +33,7 @@ export interface Connection {
   readonly protocol: Protocol
   readonly address: (path: string) => string
   readonly authorize: Authorize
+  readonly streamFraming: Effect.Effect<Framing, Fault> | undefined
   readonly ownPrices: boolean
   readonly limits: SizeLimits & { readonly errorBytes: number; readonly silence: Duration.Duration }
 }
@@ -47,6 +48,7 @@ class HttpCall {
   readonly #stopwatch: Stopwatch
   readonly #watch: SilenceWatch
   readonly #circumstances: Circumstances
+  #framing: Framing | undefined
   readonly #warn = (warning: string): void => void this.#warnings.add(warning)
 
   constructor(
@@ -71,17 +73,19 @@ class HttpCall {
       Effect.flatMap((encoded) =>
         this.#watch.guard(Effect.flatMap(this.#send(encoded.outgoing), (response) => this.#receive(response, encoded)))
       ),
-      Effect.mapError((error) => (error instanceof Fault ? toEngineError(error, this.#circumstances) : error))
+      Effect.mapError((fault) => toEngineError(fault, this.#circumstances))
     )
   }
 
-  #send(outgoing: Outgoing): Effect.Effect<HttpClientResponse.HttpClientResponse, Fault | EngineError> {
-    const { client, authorize, limits } = this.connection
+  #send(outgoing: Outgoing, mayRepeat = true): Effect.Effect<HttpClientResponse.HttpClientResponse, Fault> {
+    const { client, authorize, streamFraming, limits } = this.connection
     return Effect.gen(this, function* () {
-      const { headers, secrets } = yield* authorize(outgoing)
-      this.#circumstances.secrets = secrets
+      // Before the request, so that nobody pays for a reply that cannot be read.
+      if (streamFraming && this.emit) this.#framing = yield* streamFraming
+      const { headers, complete, secrets, refused } = yield* authorize(outgoing)
+      this.#circumstances.secrets = mayRepeat ? secrets : [...this.#circumstances.secrets, ...secrets]
       const request = HttpClientRequest.post(outgoing.url, {
-        headers: { ...Redacted.value(headers), ...outgoing.headers },
+        headers: complete ? Redacted.value(headers) : { ...Redacted.value(headers), ...outgoing.headers },
         body: HttpBody.uint8Array(outgoing.body, "application/json")
       })
       const response = yield* Effect.mapError(client.execute(request), transportFault)
@@ -89,6 +93,10 @@ class HttpCall {
       this.#circumstances.requestId = REQUEST_IDS.map((name) => response.headers[name]).find((id) => id !== undefined)
       if (response.status >= 200 && response.status < 300) return response
       const text = yield* readErrorBody(response, limits.errorBytes)
+      if (refused && (yield* refused(response.status)) && mayRepeat) {
+        this.#circumstances.status = this.#circumstances.requestId = undefined
+        return yield* this.#send(outgoing, false)
+      }
       return yield* Effect.fail(faultOfStatus(response, text, this.clock.unsafeCurrentTimeMillis()))
     })
   }
@@ -109,7 +117,8 @@ class HttpCall {
       turn: `${call.messages.length} ${lastCall?.id ?? ""}`,
       warn: this.#warn
     })
-    const reader = new BodyReader(protocol.decoder(reply), reply, limits)
+    const events = new BodyReader(protocol.decoder(reply), reply, limits)
+    const reader = this.#framing?.(events, response.headers["content-type"], limits) ?? events
     const deliver = (): Effect.Effect<void> => this.#deliver(reply.takeEvents())
     return this.#deliver(call.reasoning.active && this.model.silent ? BEGUN : []).pipe(
       Effect.zipRight(readReply(response, { reader, reply, watch: this.#watch, deliver })),
@@ -149,7 +158,7 @@ class HttpCall {
   }
 }
 
-/** Exactly one attempt. It streams where `emit` is given. */
+/** One attempt, and a second only with a new token after a 401. It streams where `emit` is given. */
 export const exchange = (
   connection: Connection,
   model: Profile,

@@ -3,14 +3,14 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
+import { guarded } from "../auth/client.js"
 import { type Profile, profileOf } from "../catalog/lookup.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { observed } from "../core/observe.js"
 import { type ModelInfo, withDefaults } from "../core/options.js"
 import { Engine, fromExchange, type Service } from "../core/service.js"
 import { planReasoning, variantFor } from "../protocols/shared/reasoning.js"
-import { guarded } from "./client.js"
-import type { Authorize, Definition, LayerOptions, Limits } from "./definition.js"
+import type { Definition, LayerOptions, Limits } from "./definition.js"
 import { type Connection, exchange } from "./exchange.js"
 import { attempt } from "./reading.js"
 import { misconfigured, resolveAddress, resolveKey } from "./settings.js"
@@ -26,26 +26,24 @@ const limitsOf = (limits: Limits = {}): Connection["limits"] => ({
   errorBytes: limits.errorBytes ?? MIB
 })
 
-const profileFor = (
-  { name, vendor, vendorPrices = name === vendor }: Definition,
-  { entry }: LayerOptions,
-  id: string
-): Profile => {
+const vendorProfile = ({ name, vendor, vendorPrices = name === vendor }: Definition, id: string): Profile => {
   const known = profileOf(name, vendor, id)
-  return {
-    ...(vendorPrices ? known : Struct.omit(known, "pricing", "shutdown")),
-    ...entry,
-    ...(entry?.reasoning && { anyLevel: false })
-  }
+  return vendorPrices ? known : Struct.omit(known, "pricing", "shutdown")
 }
 
-/** The one engine behind every provider. `authorize` replaces the look-up of a key. */
-export const makeEngine = (
-  definition: Definition,
-  options: LayerOptions,
-  authorize?: Authorize
+const profileFor = (definition: Definition, { entry }: LayerOptions, id: string): Profile => ({
+  ...(definition.profile?.(id) ?? vendorProfile(definition, id)),
+  ...entry,
+  ...(entry?.reasoning && { anyLevel: false })
+})
+
+/** The one engine behind every provider. */
+const makeEngine = (
+  given: Definition,
+  options: LayerOptions
 ): Effect.Effect<Service, ConfigurationError, HttpClient.HttpClient> =>
   Effect.gen(function* () {
+    const definition = given.locate ? { ...given, ...(yield* given.locate) } : given
     const provider = definition.name
     if (!options.model) return yield* misconfigured(provider, `The layer for ${provider} needs a model.`)
     const named = profileFor(definition, options, options.model)
@@ -62,7 +60,8 @@ export const makeEngine = (
       client: guarded(yield* HttpClient.HttpClient),
       protocol,
       address: yield* resolveAddress(definition, options, protocol),
-      authorize: authorize ?? (yield* resolveKey(definition, options, protocol)),
+      authorize: yield* resolveKey(definition, options, protocol),
+      streamFraming: definition.streamFraming,
       ownPrices: options.entry?.pricing !== undefined,
       limits: limitsOf(options.limits)
     }

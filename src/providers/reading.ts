@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
-import type { BodyReader } from "../protocols/shared/body.js"
+import type { Reader } from "../protocols/shared/body.js"
 import { Fault } from "../protocols/shared/fault.js"
 import type { Reply } from "../protocols/shared/reply.js"
 import { utf8Decoder } from "../protocols/shared/utf8.js"
@@ -53,7 +53,7 @@ export const readReply = (
     reply,
     watch,
     deliver
-  }: { reader: BodyReader; reply: Reply; watch: SilenceWatch; deliver: () => Effect.Effect<void> }
+  }: { reader: Reader; reply: Reply; watch: SilenceWatch; deliver: () => Effect.Effect<void> }
 ): Effect.Effect<void, Fault> =>
   Effect.scopedWith((scope) =>
     Effect.flatMap(Channel.toPullIn(Stream.toChannel(response.stream), scope), (pull) => {

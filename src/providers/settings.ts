@@ -1,9 +1,11 @@
 import * as Config from "effect/Config"
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
+import { reveal } from "../auth/secrets.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { bearer } from "../protocols/shared/openAi.js"
 import type { Protocol } from "../protocols/shared/protocol.js"
+import { authorizeWith, flawOf } from "./authorize.js"
 import type { Authorize, Definition, Headers, LayerOptions } from "./definition.js"
 
 const prefixOf = ({ name }: Definition): string => name.toUpperCase().replace(/[^A-Z0-9]+/g, "_")
@@ -20,6 +22,21 @@ export const firstSetting = (names: ReadonlyArray<string>): Effect.Effect<string
 
 export const misconfigured = (provider: string, message: string): ConfigurationError =>
   new ConfigurationError({ provider, message })
+
+/** A region becomes part of a host name and a project part of a path, so neither may lead a token elsewhere. */
+const CLOUD_NAMES = { region: /^[a-z][a-z\d-]*$/, project: /^[a-z\d][a-z\d.:-]*$/i }
+
+export const cloudSetting = (
+  provider: string,
+  option: keyof typeof CLOUD_NAMES,
+  from: { readonly given: string | undefined; readonly variables: ReadonlyArray<string>; readonly otherwise?: string }
+): Effect.Effect<string, ConfigurationError> =>
+  Effect.gen(function* () {
+    const value = from.given ?? (yield* firstSetting(from.variables)) ?? from.otherwise
+    if (value !== undefined && CLOUD_NAMES[option].test(value)) return value
+    const fault = value === undefined ? `No ${option} for ${provider}` : `"${value}" is not a ${option} of ${provider}`
+    return yield* misconfigured(provider, `${fault}: set ${from.variables.join(" or ")}, or pass ${option}.`)
+  })
 
 /** Joins a path to the base URL. A query on the base URL, as Azure needs it, is kept. */
 export const resolveAddress = (
@@ -40,10 +57,11 @@ export const resolveAddress = (
     }
     const base = url.origin + url.pathname.replace(/\/+$/, "")
     // Anthropic's own SDK takes the address without its version.
-    const versioned = protocol.name === "anthropic" && !/\/v\d\w*$/.test(base) ? `${base}/v1` : base
+    const version = protocol.name === "anthropic" && !/\/v\d\w*$/.test(base) ? "/v1" : ""
+    const root = base + (definition.pathPrefix ?? version)
     return url.search === ""
-      ? (path) => versioned + path
-      : (path) => `${versioned}${path}${path.includes("?") ? "&" : "?"}${url.search.slice(1)}`
+      ? (path) => root + path
+      : (path) => `${root}${path}${path.includes("?") ? "&" : "?"}${url.search.slice(1)}`
   })
 
 const fixed = (headers: Headers, key?: string): Authorize => {
@@ -54,24 +72,24 @@ const fixed = (headers: Headers, key?: string): Authorize => {
   return () => authorization
 }
 
-/** Checked here because the HTTP client's own complaint about a header would quote the key. */
-const withKey = (name: string, key: string, headers: Headers): Effect.Effect<Authorize, ConfigurationError> =>
-  /^[\x20-\x7e]+$/.test(key)
-    ? Effect.succeed(fixed(headers, key))
-    : misconfigured(
-        name,
-        `The key for ${name} ${key === "" ? "is empty" : "has a line break or a character that is not ASCII"}.`
-      )
+const withKey = (name: string, key: string, headers: Headers): Effect.Effect<Authorize, ConfigurationError> => {
+  const flaw = flawOf(key)
+  return flaw === undefined ? Effect.succeed(fixed(headers, key)) : misconfigured(name, `The key for ${name} ${flaw}.`)
+}
 
 export const resolveKey = (
   definition: Definition,
-  { apiKey }: LayerOptions,
+  { apiKey, credentials }: LayerOptions,
   protocol: Protocol
 ): Effect.Effect<Authorize, ConfigurationError> =>
   Effect.gen(function* () {
-    const { name, keyOptional = false, tokenVariable, headerVariables = {} } = definition
+    const { name, keyOptional = false, tokenVariable, headerVariables = {}, otherCredentials } = definition
+    if (credentials !== undefined) {
+      if (apiKey !== undefined) return yield* misconfigured(name, `Give ${name} apiKey or credentials, not both.`)
+      return authorizeWith(credentials, definition, protocol)
+    }
     if (apiKey !== undefined) {
-      const key = (typeof apiKey === "string" ? apiKey : Redacted.value(apiKey)).trim()
+      const key = reveal(apiKey)
       return key === "" && keyOptional ? fixed({}) : yield* withKey(name, key, protocol.keyHeader(key))
     }
     const variables = keyVariablesOf(definition)
@@ -86,7 +104,9 @@ export const resolveKey = (
     }
     const token = tokenVariable === undefined ? undefined : yield* setting(tokenVariable)
     if (token !== undefined) return yield* withKey(name, token, bearer(token))
-    return keyOptional
-      ? fixed({})
-      : yield* misconfigured(name, `No key for ${name}: set ${variables.join(" or ")}, or pass apiKey.`)
+    const other = otherCredentials && (yield* otherCredentials.read)
+    if (other !== undefined) return authorizeWith(other, definition, protocol)
+    if (keyOptional) return fixed({})
+    const choices = [...variables, ...(otherCredentials ? [otherCredentials.variables] : [])].join(" or ")
+    return yield* misconfigured(name, `No key for ${name}: set ${choices}, or pass apiKey or credentials.`)
   })

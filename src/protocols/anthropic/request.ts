@@ -45,7 +45,8 @@ const thinkingOf = ({ model, reasoning }: Call, budget: number | undefined): Jso
 
 const samplingOf = ({ model, temperature, topP, warn }: Call, { version }: Dialect): JsonObject => {
   if (temperature === undefined && topP === undefined) return {}
-  if (version >= WITHOUT_SAMPLING) {
+  // The clouds' older versions have a name before the date, as in `bedrock-2023-05-31`.
+  if (version.slice(-WITHOUT_SAMPLING.length) >= WITHOUT_SAMPLING) {
     warn(`temperature and topP were not sent: API version ${version} does not take them.`)
     return {}
   }

@@ -11,6 +11,12 @@ export interface SizeLimits {
   readonly replyBytes: number
 }
 
+/** Takes the bytes of a body as they come. Both methods throw a `Fault`. */
+export interface Reader {
+  push(bytes: Uint8Array): void
+  end(): void
+}
+
 /** A JSON body is tried as soon as it looks whole, in case the server leaves the socket open, but only so often. */
 const EARLY_PARSES = 3
 /** What the parser holds of an event beside its data: the field's name and a line end. */
@@ -18,7 +24,7 @@ const FRAMING = 8
 
 const cut = (): Fault => new Fault("TransientError", "The connection closed before the reply was complete.")
 
-const pastLimit = (what: string, name: keyof SizeLimits, limits: SizeLimits): Fault =>
+export const pastLimit = (what: string, name: keyof SizeLimits, limits: SizeLimits): Fault =>
   new Fault("ResponseError", `${what} is larger than the limit of ${limits[name]} bytes (limits.${name}).`)
 
 const notProtocol = (text: string): Fault =>
@@ -50,7 +56,7 @@ const rejectError = (body: JsonObject): JsonObject => {
  * Feeds the bytes of a 2xx body to a decoder. The first character says whether they are JSON or server-sent events,
  * since servers get the content type wrong, and some ignore the request to stream or not to.
  */
-export class BodyReader {
+export class BodyReader implements Reader {
   readonly #decoder: Decoder
   readonly #reply: Reply
   readonly #limits: SizeLimits

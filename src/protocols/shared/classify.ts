@@ -41,7 +41,7 @@ const toMillis = (text: string | undefined, unit: number): number | undefined =>
 const QUOTA_CODE =
   /insufficient_quota|credit_balance_exhausted|spend_limit|exceeded_current_quota|billing_(error|hard_limit|not_active)|PerDay/
 const QUOTA_WORDS =
-  /credit balance is too low|insufficient balance|used all available credits|specified API usage limits/i
+  /credit balance is too low|insufficient balance|used all available credits|specified API usage limits|Too many tokens per day/i
 const BAD_KEY = /API_KEY_INVALID|invalid_api_key|Incorrect API key|API key (not valid|expired)/i
 const OVERFLOW = new RegExp(
   [

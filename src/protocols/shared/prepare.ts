@@ -139,6 +139,7 @@ export const prepare = (
     cache: cacheFor(options, history.system),
     output: undefined,
     extra: options.extra?.[model.provider],
+    headers: options.headers,
     warn
   }
   const call = options.output ? withOutput(plain, protocol, options.output) : plain

@@ -67,6 +67,8 @@ export interface Call {
   readonly cache: { readonly ttl: CacheOptions["ttl"]; readonly key: () => string | undefined } | undefined
   readonly output: { readonly mode: "native" | "json"; readonly name: string; readonly schema: JsonObject } | undefined
   readonly extra: JsonObject | undefined
+  /** The caller's own. They are sent whatever the encoder does. */
+  readonly headers: Readonly<Record<string, string>> | undefined
   readonly warn: Warn
 }
 

@@ -6,5 +6,6 @@ export const anthropic = (version = "2023-06-01"): Definition => ({
   vendor: "anthropic",
   baseUrl: "https://api.anthropic.com/v1",
   tokenVariable: "ANTHROPIC_AUTH_TOKEN",
+  tokenHeaders: { "anthropic-beta": "oauth-2025-04-20" },
   protocol: () => messages({ version, dropsStaleThinking: true })
 })

@@ -1,0 +1,42 @@
+import * as Struct from "effect/Struct"
+import { bearer } from "../shared/openAi.js"
+import type { Call, Protocol, WireRequest } from "../shared/protocol.js"
+import { unlessEmpty } from "../shared/serialize.js"
+import { anthropic } from "./protocol.js"
+
+/** What Anthropic's own SDKs send to both clouds. */
+const CLOUD_VERSION = "2026-10-21"
+
+/** A model id as one segment of a path, spelled as those SDKs spell it. */
+const segmentOf = ({ model }: Call): string => encodeURIComponent(model.id).replace(/%3A|%40/g, decodeURIComponent)
+
+const betasOf = ({ headers = {} }: Call): ReadonlyArray<string> =>
+  Object.entries(headers)
+    .filter(([name]) => name.toLowerCase() === "anthropic-beta")
+    .flatMap(([, betas]) => betas.split(",").map((beta) => beta.trim()))
+
+const inCloud = (version: string, reroute: (request: WireRequest, call: Call) => WireRequest): Protocol => {
+  const messages = anthropic({ version, inlineOnly: true })
+  return { ...messages, keyHeader: bearer, encode: (call) => reroute(messages.encode(call), call) }
+}
+
+/** Messages on Vertex AI, below the address of the publisher. */
+export const rawPredict = (version = CLOUD_VERSION): Protocol =>
+  inCloud(version, ({ body }, call) => ({
+    path: `/models/${segmentOf(call)}:${call.stream ? "streamRawPredict" : "rawPredict"}`,
+    body: { ...Struct.omit(body, "model"), anthropic_version: version }
+  }))
+
+/** Messages on Bedrock's runtime endpoint. */
+export const invoke = (version = CLOUD_VERSION): Protocol =>
+  inCloud(version, ({ body }, call) => ({
+    path: `/model/${segmentOf(call)}/${call.stream ? "invoke-with-response-stream" : "invoke"}`,
+    body: {
+      ...Struct.omit(body, "model", "stream"),
+      anthropic_version: version,
+      anthropic_beta: unlessEmpty(betasOf(call))
+    }
+  }))
+
+/** Messages on Bedrock's Mantle endpoint, which takes them as Anthropic does. */
+export const mantle = (version = CLOUD_VERSION): Protocol => inCloud(version, (request) => request)

@@ -1,0 +1,22 @@
+/**
+ * Claude on Amazon Bedrock. It takes `credentials`, a Bedrock API key as `apiKey` or in `AWS_BEARER_TOKEN_BEDROCK`, or
+ * the keys in `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and `AWS_SESSION_TOKEN`. It looks nowhere else.
+ *
+ * Streaming from the runtime endpoint needs the optional peer `@smithy/eventstream-codec`.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Layer from "effect/Layer"
+import type { Engine } from "../core/Engine.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { LayerOptions } from "./definition.js"
+import { bedrock, type BedrockSettings } from "./definitions/bedrock.js"
+import { layerOf } from "./httpEngine.js"
+
+/** @since 0.1.0 */
+export interface Options extends LayerOptions, BedrockSettings {}
+
+/** @since 0.1.0 */
+export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
+  layerOf(bedrock(options), options)

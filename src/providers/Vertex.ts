@@ -1,0 +1,21 @@
+/**
+ * Gemini and Claude on Google Cloud's Vertex AI. It takes `credentials` that give access tokens, or one such token as
+ * `apiKey` or in `VERTEX_ACCESS_TOKEN`. It looks nowhere else.
+ *
+ * @since 0.1.0
+ */
+import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Layer from "effect/Layer"
+import type { ModelId } from "../catalog/Catalog.js"
+import type { Engine } from "../core/Engine.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { LayerOptions } from "./definition.js"
+import { vertex, type VertexSettings } from "./definitions/vertex.js"
+import { layerOf } from "./httpEngine.js"
+
+/** @since 0.1.0 */
+export interface Options extends LayerOptions<ModelId<"google"> | ModelId<"anthropic">>, VertexSettings {}
+
+/** @since 0.1.0 */
+export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
+  layerOf(vertex(options.model, options), options)
