@@ -9,12 +9,13 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { createRequire } from "node:module"
 import { extract } from "./extract.js"
+import { login, logout } from "./login.js"
 import { muteStreamErrors, report } from "./terminal.js"
 
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const switchyard = Command.make("switchyard").pipe(Command.withSubcommands([extract]))
+const switchyard = Command.make("switchyard").pipe(Command.withSubcommands([extract, login, logout]))
 
 const run = Command.run(switchyard, { name: "Switchyard", version })
 

@@ -1,0 +1,31 @@
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
+import * as OAuth from "../auth/OAuth.js"
+import { TokenStore } from "../auth/TokenStore.js"
+import type { Engine } from "../core/Engine.js"
+import { ConfigurationError } from "../core/EngineError.js"
+import * as Providers from "../providers/Providers.js"
+
+/** The engine for a `provider/model` name. A key comes first; without one, the provider's stored login is used. */
+export const engineNamed = (
+  name: string,
+  options: Providers.Options = {}
+): Layer.Layer<Engine, ConfigurationError, HttpClient | TokenStore> =>
+  Layer.unwrapScoped(
+    Effect.gen(function* () {
+      const withKey = Providers.layer(name, options)
+      const prefix = name.trim().toLowerCase()
+      const provider = (yield* Providers.list).find((known) => prefix.startsWith(`${known.name}/`))
+      const given = options.apiKey ?? options.credentials
+      if (provider === undefined || provider.key === "set" || given !== undefined) return withKey
+
+      const login = yield* Effect.mapError(
+        (yield* TokenStore).get(provider.name),
+        ({ message }) => new ConfigurationError({ provider: provider.name, message })
+      )
+      if (Option.isNone(login)) return withKey
+      return Providers.layer(name, { ...options, credentials: yield* OAuth.credentials({ name: provider.name }) })
+    })
+  )

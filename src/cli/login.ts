@@ -1,0 +1,109 @@
+import * as Args from "@effect/cli/Args"
+import * as Command from "@effect/cli/Command"
+import * as Options from "@effect/cli/Options"
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Config from "effect/Config"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as OAuth from "../auth/OAuth.js"
+import * as TokenStore from "../auth/TokenStore.js"
+import { ConfigurationError } from "../core/EngineError.js"
+import * as Providers from "../providers/Providers.js"
+import * as NodeTransport from "../transport/NodeTransport.js"
+import { openInBrowser } from "./browser.js"
+import { print, report } from "./terminal.js"
+
+const PRESETS = new Map<string, OAuth.Server>([
+  ["openai", OAuth.openai],
+  ["anthropic", OAuth.anthropic],
+  ["google", OAuth.google],
+  ["vertex", { ...OAuth.google, scopes: ["https://www.googleapis.com/auth/cloud-platform"] }]
+])
+
+const provider = Args.text({ name: "provider" }).pipe(
+  Args.withDescription(`${[...PRESETS.keys()].join(", ")}, or another provider behind your own OAuth server`)
+)
+
+const optionalText = (name: string, description: string): Options.Options<string | undefined> =>
+  Options.text(name).pipe(Options.withDescription(description), Options.optional, Options.map(Option.getOrUndefined))
+
+const flags = {
+  clientId: optionalText("client-id", "The id of your own OAuth client. Required."),
+  issuer: optionalText("issuer", "Another OAuth server, whose addresses are read from its metadata."),
+  authorizationUrl: optionalText("authorization-url", "Another OAuth server's consent page. Needs --token-url."),
+  tokenUrl: optionalText("token-url", "That server's token endpoint."),
+  revocationUrl: optionalText("revocation-url", "That server's revocation endpoint, for logout."),
+  scope: optionalText("scope", "The scopes to ask for, separated by spaces."),
+  redirectUri: optionalText("redirect-uri", "As registered. Default: http://127.0.0.1/callback on a free port."),
+  noBrowser: Options.boolean("no-browser").pipe(Options.withDescription("Only print the address of the consent page."))
+}
+
+const mistake = (message: string): ConfigurationError => new ConfigurationError({ message })
+
+const providerNamed = (given: string): Effect.Effect<Providers.Provider, ConfigurationError> =>
+  Effect.flatMap(Providers.list, (known) =>
+    Effect.mapError(Option.fromNullable(known.find(({ name }) => name === given.toLowerCase())), () =>
+      mistake(`Unknown provider "${given}". Known providers: ${known.map(({ name }) => name).join(", ")}.`)
+    )
+  )
+
+/** A server given by flags takes nothing from the preset, so that its tokens never go to the preset's addresses. */
+const serverFor = (
+  name: string,
+  given: Command.Command.ParseConfig<typeof flags>
+): Effect.Effect<OAuth.Server, Error, HttpClient> => {
+  const { issuer, authorizationUrl, tokenUrl, revocationUrl } = given
+  if (authorizationUrl !== undefined && tokenUrl !== undefined) {
+    return Effect.succeed({ issuer, authorizationUrl, tokenUrl, revocationUrl })
+  }
+  if ((authorizationUrl ?? tokenUrl ?? revocationUrl) !== undefined) {
+    return mistake("To give a server by its addresses, give both --authorization-url and --token-url.")
+  }
+  if (issuer !== undefined) return OAuth.discover({ issuer })
+  return Effect.mapError(Option.fromNullable(PRESETS.get(name)), () =>
+    mistake(`${name} has no known OAuth server. Give --issuer, or --authorization-url and --token-url.`)
+  )
+}
+
+const withServices = Effect.provide([TokenStore.layer(), NodeTransport.layer()])
+
+export const login = Command.make("login", { provider, ...flags }, (given) =>
+  Effect.gen(function* () {
+    const { name, key } = yield* providerNamed(given.provider)
+    const notice = PRESETS.get(name)?.notice
+    if (notice !== undefined) yield* report("warning", notice)
+    if (!given.clientId) return yield* mistake("Give --client-id. Switchyard has no OAuth client of its own.")
+    const server = yield* serverFor(name, given)
+    // Not a flag, since other users of a machine can read a command's arguments.
+    const clientSecret = yield* Effect.option(Config.redacted(Config.nonEmptyString("SWITCHYARD_CLIENT_SECRET")))
+    yield* OAuth.login({
+      name,
+      server: { ...server, scopes: given.scope?.match(/\S+/g) ?? server.scopes, notice: undefined },
+      clientId: given.clientId,
+      clientSecret: Option.getOrUndefined(clientSecret),
+      redirectUri: given.redirectUri,
+      open: (url) =>
+        Effect.zipRight(
+          print(`Open this address to log in:\n${url}`),
+          given.noBrowser ? Effect.void : openInBrowser(url)
+        )
+    })
+    yield* print(`Logged in to ${name}.`)
+    if (key === "set") yield* report("warning", `A key for ${name} is set, and is used in place of the login.`)
+  }).pipe(withServices)
+).pipe(
+  Command.withDescription(
+    "Log in to a provider with your own OAuth client. A client secret is read from SWITCHYARD_CLIENT_SECRET"
+  )
+)
+
+export const logout = Command.make("logout", { provider }, (given) =>
+  Effect.gen(function* () {
+    const { name } = yield* providerNamed(given.provider)
+    const { found, revoked } = yield* OAuth.logout({ name })
+    yield* print(found ? `Logged out of ${name}.` : `There is no login for ${name}.`)
+    if (found && !revoked) {
+      yield* report("warning", "The tokens were removed here but not revoked. Revoke them in the account's settings.")
+    }
+  }).pipe(withServices)
+).pipe(Command.withDescription("Remove a stored login, and revoke it where the server allows"))
