@@ -13,7 +13,8 @@ import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import { AuthError, TransientError } from "../core/EngineError.js"
 import { messageOf } from "../core/json.js"
-import { scrub, secretsOf } from "./secrets.js"
+import { scrub } from "../core/scrub.js"
+import { secretsOf } from "./secrets.js"
 
 /**
  * A `token` is sent as `Authorization: Bearer`, an `apiKey` in the provider's header for keys, and AWS keys sign the

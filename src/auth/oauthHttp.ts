@@ -10,7 +10,7 @@ import { AuthError, TransientError } from "../core/EngineError.js"
 import { clip, isJsonObject, messageOf, parseJson } from "../core/json.js"
 import { guarded } from "./client.js"
 import { isLoopback } from "./loopback.js"
-import { scrub } from "./secrets.js"
+import { scrub } from "../core/scrub.js"
 
 const TIMEOUT = "30 seconds"
 

@@ -1,9 +1,6 @@
 import * as Redacted from "effect/Redacted"
 import type { Credential } from "./Credentials.js"
 
-/** Shorter than this, a key is a placeholder such as "x" or "none", and replacing it would only garble the text. */
-const SHORTEST_SECRET = 6
-
 /** A secret's text, without the white space that pasting or a command's output leaves. */
 export const reveal = (secret: string | Redacted.Redacted): string =>
   (typeof secret === "string" ? secret : Redacted.value(secret)).trim()
@@ -17,16 +14,3 @@ export const secretsOf = (credential: Credential): ReadonlyArray<Redacted.Redact
         : [credential.secretAccessKey, credential.sessionToken]
   return secrets.flatMap((secret) => (secret === undefined ? [] : Redacted.make(reveal(secret))))
 }
-
-/** Servers echo keys in their complaints, also cut off at the end of an excerpt. */
-export const scrub = (text: string, secrets: ReadonlyArray<Redacted.Redacted>): string =>
-  secrets
-    .map(Redacted.value)
-    .filter((secret) => secret.length >= SHORTEST_SECRET)
-    .flatMap((secret) => [secret, encodeURIComponent(secret)])
-    .reduce((clean, secret) => {
-      const whole = clean.replaceAll(secret, "<redacted>")
-      const start = whole.lastIndexOf(secret.slice(0, SHORTEST_SECRET))
-      const cut = start >= 0 && whole.endsWith("…") && secret.startsWith(whole.slice(start, -1))
-      return cut ? `${whole.slice(0, start)}<redacted>` : whole
-    }, text)

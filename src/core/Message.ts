@@ -120,19 +120,22 @@ export const Assistant: Schema.Schema<Assistant> = Schema.Struct({
 })
 
 /** @since 0.1.0 */
+export const ToolResult: Schema.Schema<ToolResult> = Schema.Struct({
+  role: Schema.Literal("tool"),
+  callId: Schema.String,
+  name: Schema.String,
+  content: Schema.String,
+  isError: optional(Schema.Boolean),
+  attachments
+})
+
+/** @since 0.1.0 */
 export const Message: Schema.Schema<Message> = Schema.Union(
   Schema.Struct({ role: Schema.Literal("system"), content: Schema.String }),
   Schema.Struct({ role: Schema.Literal("context"), content: Schema.String }),
   Schema.Struct({ role: Schema.Literal("user"), content: Schema.String, attachments }),
   Assistant,
-  Schema.Struct({
-    role: Schema.Literal("tool"),
-    callId: Schema.String,
-    name: Schema.String,
-    content: Schema.String,
-    isError: optional(Schema.Boolean),
-    attachments
-  })
+  ToolResult
 )
 
 const attached = (files: ReadonlyArray<Attachment> | undefined): Pick<User, "attachments"> =>

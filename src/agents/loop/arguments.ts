@@ -1,0 +1,52 @@
+import { Validator } from "@cfworker/json-schema"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import { explain, isJsonObject, isList, type JsonObject } from "../../core/json.js"
+import { propertiesOf } from "../../core/jsonSchema.js"
+import type { Internals, Invocation } from "../../core/toolInternals.js"
+
+const OPENING_KEYWORDS = ["patternProperties", "anyOf", "oneOf", "allOf", "$ref"]
+
+const withoutExtras = (input: JsonObject, schema: JsonObject): JsonObject => {
+  const open =
+    !("properties" in schema) || Boolean(schema.additionalProperties) || OPENING_KEYWORDS.some((key) => key in schema)
+  return open
+    ? input
+    : Object.fromEntries(Object.entries(input).filter(([name]) => Object.hasOwn(propertiesOf(schema), name)))
+}
+
+const withoutNulls = (input: JsonObject): JsonObject => {
+  const clean = (value: unknown): unknown =>
+    isList(value) ? value.map(clean) : isJsonObject(value) ? withoutNulls(value) : value
+  return Object.fromEntries(
+    Object.entries(input).flatMap(([name, value]) => (value === null ? [] : [[name, clean(value)]]))
+  )
+}
+
+/** A schema that the validator cannot follow, such as one with an outside `$ref`, is left to the handler. */
+const complaintsAbout = (input: JsonObject, schema: JsonObject): ReadonlyArray<string> =>
+  Either.getOrElse(
+    // The validator writes into the schema that it is given.
+    Either.try(() => new Validator(structuredClone(schema), "2020-12", false).validate(input).errors),
+    () => []
+  )
+    .filter(({ keyword }) => !["properties", "items", "$ref", "additionalProperties"].includes(keyword))
+    .map(({ instanceLocation, error }) => `${instanceLocation.slice(2).replaceAll("/", ".") || "arguments"}: ${error}`)
+
+/** Decodes a call's arguments, or says in words for the model what is wrong with them. */
+export const invocationOf = <R>(
+  { jsonSchema, raw }: Internals<R>,
+  prepare: NonNullable<Internals<R>["prepare"]>,
+  input: JsonObject
+): Effect.Effect<Invocation<R>, string, R> => {
+  const decode = (given: JsonObject): Effect.Effect<Invocation<R>, string, R> => {
+    if (!raw || Either.isLeft(jsonSchema)) return Effect.mapError(prepare(given), explain)
+    const known = withoutExtras(given, jsonSchema.right)
+    const complaints = complaintsAbout(known, jsonSchema.right)
+    return complaints.length > 0
+      ? Effect.fail(complaints.slice(0, 5).join(" "))
+      : Effect.mapError(prepare(known), explain)
+  }
+  // Models often write null for an optional field that they mean to leave out.
+  return Effect.catchAll(decode(input), (reason) => Effect.mapError(decode(withoutNulls(input)), () => reason))
+}

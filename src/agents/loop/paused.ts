@@ -1,0 +1,67 @@
+import * as Either from "effect/Either"
+import * as Schema from "effect/Schema"
+import { type JsonObject, optional } from "../../core/json.js"
+import * as Message from "../../core/Message.js"
+import { Cost, Response, Usage } from "../../core/Response.js"
+import { decodeStored, readStored } from "../../core/stored.js"
+import { callsOf } from "./loop.js"
+import { LoopState } from "./state.js"
+import type { ApprovalRequest } from "./types.js"
+
+/**
+ * A run that waits for approval, as plain JSON that every later release resumes.
+ *
+ * @since 0.1.0
+ */
+export interface Paused {
+  readonly version: number
+  readonly pending: ReadonlyArray<ApprovalRequest>
+  /** Its shape is not promised. */
+  readonly state: JsonObject
+}
+
+const State = Schema.Struct({
+  runId: Schema.String,
+  messages: Schema.Array(Message.Message),
+  newMessages: Schema.Array(Message.Message),
+  usage: Usage,
+  cost: optional(Cost),
+  iterations: Schema.Int,
+  response: Response,
+  results: Schema.Array(Schema.NullOr(Message.ToolResult))
+})
+
+const format = { name: "paused run", version: 1, schema: Schema.Struct({ state: State }) }
+
+export const pendingOf = ({ response, results }: LoopState): ReadonlyArray<ApprovalRequest> =>
+  callsOf(response).flatMap((call, place) =>
+    call.type === "toolCall" && results?.[place] == null
+      ? { id: call.id, name: call.name, arguments: call.arguments }
+      : []
+  )
+
+export const pause = (state: LoopState, runId: string): Paused => {
+  const { messages, newMessages, spending, iterations, response, results } = state
+  return {
+    version: format.version,
+    pending: pendingOf(state),
+    state: { runId, messages, newMessages, ...spending, iterations, response, results }
+  }
+}
+
+export const unpause = (
+  paused: unknown
+): Either.Either<{ readonly state: LoopState; readonly runId: string }, string> =>
+  Either.map(
+    typeof paused === "string" ? readStored(paused, format) : decodeStored(paused, format),
+    ({ state: saved }) => {
+      const { runId, usage, cost } = saved
+      const state = new LoopState(saved.messages)
+      state.newMessages = [...saved.newMessages]
+      state.spending = { usage, ...(cost && { cost }) }
+      state.iterations = saved.iterations
+      state.response = saved.response
+      state.results = [...saved.results]
+      return { state, runId }
+    }
+  )

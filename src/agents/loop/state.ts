@@ -1,0 +1,55 @@
+import type * as Message from "../../core/Message.js"
+import type { Response } from "../../core/Response.js"
+import { add, nothing, type Spending } from "../../core/spending.js"
+import { messagesEstimate } from "../../core/tokens.js"
+
+/** How far a loop has come. It is changed in place, so that it can be read after a failure or an interruption. */
+export class LoopState {
+  /** What the model is sent, which compaction shortens. */
+  messages: Array<Message.Message>
+  /** All that the run has added, uncompacted. */
+  newMessages: Array<Message.Message> = []
+  spending: Spending = nothing
+  iterations = 0
+  response: Response | undefined
+  /** By the place of each call in `response`, while some wait for approval. */
+  results: Array<Message.ToolResult | null> | undefined
+  /** The provider's count of the first `upTo` messages. */
+  #counted = { tokens: 0, upTo: 0 }
+
+  constructor(messages: ReadonlyArray<Message.Message>) {
+    this.messages = [...messages]
+  }
+
+  append(messages: ReadonlyArray<Message.Message>): void {
+    for (const message of messages) {
+      this.messages.push(message)
+      this.newMessages.push(message)
+    }
+  }
+
+  answered(response: Response): void {
+    this.response = response
+    this.iterations++
+    this.append([response.message])
+    this.spent(response)
+    if (response.usage.totalTokens > 0)
+      this.#counted = { tokens: response.usage.totalTokens, upTo: this.messages.length }
+  }
+
+  spent(response: Response): void {
+    this.spending = add(this.spending, response)
+  }
+
+  compacted(messages: Array<Message.Message>): void {
+    this.messages = messages
+    this.#counted = { tokens: 0, upTo: 0 }
+  }
+
+  /** The size of the context: the provider's last count, and an estimate of what has come since. */
+  tokens(): number {
+    const tokens = this.#counted.tokens + messagesEstimate(this.messages.slice(this.#counted.upTo))
+    this.#counted = { tokens, upTo: this.messages.length }
+    return tokens
+  }
+}

@@ -1,0 +1,153 @@
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as Inspectable from "effect/Inspectable"
+import * as Predicate from "effect/Predicate"
+import { clip } from "../../core/json.js"
+import * as Message from "../../core/Message.js"
+import { CaptureContent } from "../../core/observe.js"
+import type { CallPart } from "../../core/parts.js"
+import * as Tool from "../../core/Tool.js"
+import { Internals, type Invocation } from "../../core/toolInternals.js"
+import { invocationOf } from "./arguments.js"
+import { ToolRecord } from "./journal.js"
+import type { LoopConfig } from "./types.js"
+
+export const MAX_RESULT_LENGTH = 100_000
+
+export const cutToLength = (text: string, limit: number): string =>
+  text.length <= limit
+    ? text
+    : `${clip(text, limit)}\n[Cut at ${limit} of ${text.length} characters (maxResultLength).]`
+
+const asText = (value: unknown): string =>
+  typeof value === "string"
+    ? value
+    : value === undefined
+      ? ""
+      : JSON.stringify(value, (_, item: unknown) => (typeof item === "bigint" ? String(item) : item))
+
+/** An error's own words, without its stack. One that has only fields is shown by those. */
+const describeFailure = (error: unknown): string => {
+  if (typeof error === "string") return error
+  const message = Predicate.hasProperty(error, "message") && typeof error.message === "string" ? error.message : ""
+  if (message === "") return Inspectable.toStringUnknown(error, 0)
+  return Predicate.hasProperty(error, "_tag") ? `${String(error._tag)}: ${message}` : message
+}
+
+const failed = (text: string): Tool.Result => Tool.result(text, { isError: true })
+
+/** Why these tools cannot be run by a loop, if there is a reason. */
+export const faultOfTools = (tools: ReadonlyArray<Tool.Tool<unknown>>): string | undefined => {
+  const names = new Set<string>()
+  for (const {
+    name,
+    [Internals]: { prepare }
+  } of tools) {
+    if (prepare === undefined) return `The tool "${name}" has no handler.`
+    if (names.has(name)) return `Two tools are named "${name}".`
+    names.add(name)
+  }
+  return undefined
+}
+
+/** Answers the calls of one loop. Whatever the model did wrong comes back as an error result. */
+export class ToolCalls<R> {
+  readonly #config: LoopConfig<R>
+  readonly #slots: Effect.Semaphore
+
+  constructor(config: LoopConfig<R>) {
+    this.#config = config
+    this.#slots = Effect.unsafeMakeSemaphore(config.concurrency ?? 8)
+  }
+
+  /** `undefined` for a call that waits for approval. `asked`: it has waited before, so it needs approval still. */
+  answer(call: CallPart, step: string, asked: boolean): Effect.Effect<Message.ToolResult | undefined, never, R> {
+    return Effect.gen(this, function* () {
+      const { tools, decide, host } = this.#config
+      const tool = tools.find(({ name }) => name === call.name)
+      const prepare = tool?.[Internals].prepare
+      if (call.type === "invalidToolCall")
+        return yield* this.#refuse(call, step, `${call.reason} The tool did not run; call it again.`)
+      if (tool === undefined || prepare === undefined) {
+        const known = tools.map(({ name }) => name).sort()
+        return yield* this.#refuse(call, step, `There is no tool "${call.name}". The tools are: ${known.join(", ")}.`)
+      }
+      const invocation = yield* Effect.either(invocationOf(tool[Internals], prepare, call.arguments))
+      if (Either.isLeft(invocation)) return yield* this.#refuse(call, step, `Invalid arguments. ${invocation.left}`)
+      if (asked || invocation.right.needsApproval) {
+        const { agent } = host.by
+        const request = {
+          id: call.id,
+          name: call.name,
+          arguments: call.arguments,
+          ...(agent !== undefined && { agent })
+        }
+        const decision = yield* decide(request, step)
+        if (decision === undefined) return undefined
+        const { approved, reason } = typeof decision === "object" ? decision : { approved: decision, reason: undefined }
+        // Compared strictly, so that the text "false" from a form approves nothing.
+        if (!Object.is(approved, true))
+          return yield* this.#refuse(call, step, `The call was denied${reason ? `: ${reason}` : "."}`)
+      }
+      const run = this.#slots.withPermits(1)(this.#run(tool, invocation.right, call, step))
+      return yield* host.builtIn?.has(tool) ? Effect.flatMap(run, this.#announce) : this.#record(step, run)
+    })
+  }
+
+  #refuse(call: CallPart, step: string, reason: string): Effect.Effect<Message.ToolResult, never, R> {
+    return this.#record(
+      step,
+      Effect.succeed({ result: Message.toolResult(call, reason, { isError: true }), durationMs: 0 })
+    )
+  }
+
+  readonly #announce = ({ result, durationMs }: Answered): Effect.Effect<Message.ToolResult> =>
+    Effect.as(this.#config.emit([{ _tag: "ToolResult", result, durationMs }]), result)
+
+  #record(step: string, work: Effect.Effect<Answered, never, R>): Effect.Effect<Message.ToolResult, never, R> {
+    const { journal, by } = this.#config.host
+    const recorded = Effect.map(work, (answered) => ({ _tag: "Tool" as const, ...by, ...answered }))
+    return Effect.flatMap(journal.step(step, ToolRecord, recorded), this.#announce)
+  }
+
+  #run(
+    tool: Tool.Tool<R>,
+    invocation: Invocation<R>,
+    call: Message.ToolCall,
+    step: string
+  ): Effect.Effect<Answered, never, R> {
+    const { host, emit, toolTimeout = "60 seconds", maxResultLength = MAX_RESULT_LENGTH } = this.#config
+    const { id, name } = call
+    const builtIn = host.builtIn?.has(tool) === true
+    const duration = tool.timeout ?? toolTimeout
+    const handled = Effect.match(invocation.run({ callId: id, idempotencyKey: `${host.journal.runId}/${step}` }), {
+      onFailure: (error) => failed(describeFailure(error)),
+      onSuccess: (value) => (value instanceof Tool.Result ? value : Tool.result(value))
+    })
+    const limited = Effect.timeoutTo(handled, {
+      duration,
+      onSuccess: (outcome) => outcome,
+      onTimeout: () => failed(`The tool was stopped after ${Duration.format(duration)} (toolTimeout).`)
+    })
+    const attributes = { "gen_ai.operation.name": "execute_tool", "gen_ai.tool.name": name, "gen_ai.tool.call.id": id }
+    return Effect.gen(function* () {
+      yield* emit([{ _tag: "ToolStart", call: { id, name, arguments: call.arguments } }])
+      const [took, outcome] = yield* Effect.timed(builtIn ? handled : limited)
+      const text = cutToLength(asText(outcome.content), builtIn ? Infinity : maxResultLength)
+      if (outcome.isError) yield* Effect.annotateCurrentSpan("error.type", "tool_error")
+      if (yield* CaptureContent) {
+        yield* Effect.annotateCurrentSpan({
+          "gen_ai.tool.call.arguments": JSON.stringify(call.arguments),
+          "gen_ai.tool.call.result": text
+        })
+      }
+      return { result: Message.toolResult(call, text, outcome), durationMs: Duration.toMillis(took) }
+    }).pipe(Effect.withSpan(`execute_tool ${name}`, { attributes, captureStackTrace: false }))
+  }
+}
+
+interface Answered {
+  readonly result: Message.ToolResult
+  readonly durationMs: number
+}

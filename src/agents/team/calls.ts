@@ -1,0 +1,58 @@
+import { digest } from "../../core/hash.js"
+import { type TeamMessage, USER } from "../loop/letters.js"
+import type { CallStatus, Source } from "./types.js"
+
+interface Opening {
+  readonly agent: string
+  readonly parent?: Call
+  readonly background?: boolean
+  /** Where in the run it began, so that its id does not depend on the order of parallel calls. */
+  readonly origin: string
+  readonly content: string
+  readonly attachments?: TeamMessage["attachments"]
+}
+
+/** One call of an agent, from its forward to its return. */
+export class Call {
+  readonly id: string
+  readonly agent: string
+  readonly parent: Call | undefined
+  readonly background: boolean
+  readonly forward: TeamMessage
+  readonly depth: number
+  readonly source: Source
+  status: CallStatus = "running"
+  answer = ""
+  /** The replies that its model has given. */
+  turns = 0
+
+  constructor({ agent, parent, background = false, origin, content, attachments = [] }: Opening) {
+    this.id = `task_${digest(origin).slice(0, 12)}`
+    this.agent = agent
+    this.parent = parent
+    this.background = background
+    this.depth = (parent?.depth ?? 0) + 1
+    this.source = { agent, callId: this.id, ...(parent && { parentCallId: parent.id }) }
+    this.forward = {
+      ...this.message("forward", this.caller, agent, content),
+      ...(attachments.length > 0 && { attachments })
+    }
+  }
+
+  get caller(): string {
+    return this.parent?.agent ?? USER
+  }
+
+  /** Names what one of its tool calls does, alike on every replay. */
+  stepOf(toolCallId: string): string {
+    return `${this.id}/${this.turns}/${digest(toolCallId).slice(0, 12)}`
+  }
+
+  message(type: TeamMessage["type"], sender: string, receiver: string, content: string): TeamMessage {
+    return { type, sender, receiver, content, callId: this.id, ...(this.parent && { parentCallId: this.parent.id }) }
+  }
+
+  returned(content: string): TeamMessage {
+    return this.message("return", this.agent, this.caller, content)
+  }
+}

@@ -1,0 +1,81 @@
+import * as Chunk from "effect/Chunk"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import * as Option from "effect/Option"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import type { Emit } from "../../core/emitter.js"
+import type { TeamMessage } from "../loop/letters.js"
+import type { Run } from "./run.js"
+import type { Activity, CallStatus, NotDeliveredError, Result, Source, TeamError } from "./types.js"
+
+/** @since 0.1.0 */
+export interface Handle {
+  /** `to` is a call id, or the name of an agent that runs once. Default: the first starting agent that still runs. */
+  readonly send: (
+    text: string,
+    options?: { readonly to?: string | undefined }
+  ) => Effect.Effect<void, NotDeliveredError>
+  readonly status: Effect.Effect<ReadonlyArray<Source & { readonly status: CallStatus }>>
+  readonly messages: Effect.Effect<ReadonlyArray<TeamMessage>>
+  /** From the start of the run to its end, whenever it is read. */
+  readonly events: Stream.Stream<Activity>
+  readonly await: Effect.Effect<Result, TeamError>
+  /** Stops every agent, and gives what was done and spent. */
+  readonly interrupt: Effect.Effect<Result>
+}
+
+/** Keeps every event, so that any number of readers can follow at their own pace without holding the run up. */
+class Feed {
+  readonly #events: Array<Activity> = []
+  #ended = false
+  readonly #grown = Effect.unsafeMakeLatch(false)
+
+  readonly emit: Emit<Activity> = (events) =>
+    Effect.sync(() => {
+      for (const event of events) this.#events.push(event)
+      this.#grown.unsafeOpen()
+    })
+
+  readonly end = Effect.sync(() => {
+    this.#ended = true
+    this.#grown.unsafeOpen()
+  })
+
+  readonly stream = Stream.unfoldChunkEffect(0, (read) =>
+    Effect.suspend(() => {
+      const all = this.#events
+      if (read < all.length) return Effect.succeedSome([Chunk.unsafeFromArray(all.slice(read)), all.length] as const)
+      if (this.#ended) return Effect.succeedNone
+      this.#grown.unsafeClose()
+      return Effect.as(this.#grown.await, Option.some([Chunk.empty<Activity>(), read] as const))
+    })
+  )
+}
+
+export const startRun = <E, R>(
+  begin: (emit: Emit<Activity>) => Effect.Effect<Run<R>, E, R | Scope.Scope>
+): Effect.Effect<Handle, E, R | Scope.Scope> =>
+  Effect.gen(function* () {
+    const feed = new Feed()
+    const team = yield* begin(feed.emit)
+    // Forked uninterruptibly, so that it cleans up even when it is interrupted before its first step.
+    const fiber = yield* Effect.interruptible(team.complete).pipe(
+      Effect.ensuring(Effect.zipRight(team.abandon, feed.end)),
+      Effect.exit,
+      Effect.forkScoped,
+      Effect.uninterruptible
+    )
+    const result = Effect.sync(() => team.result())
+    return {
+      send: (text, options) => team.send(text, options?.to),
+      status: Effect.sync(() => team.calls.map(({ source, status }) => ({ ...source, status }))),
+      messages: Effect.map(result, ({ messages }) => messages),
+      events: feed.stream,
+      await: Effect.flatMap(Effect.map(Fiber.await(fiber), Exit.flatten), (exit) =>
+        Exit.isInterrupted(exit) ? result : exit
+      ),
+      interrupt: Effect.zipRight(Fiber.interrupt(fiber), result)
+    }
+  })

@@ -1,0 +1,278 @@
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as FiberSet from "effect/FiberSet"
+import type { EngineError } from "../../core/EngineError.js"
+import type { Message } from "../../core/Message.js"
+import type { Service } from "../../core/service.js"
+import * as Tool from "../../core/Tool.js"
+import type { Options as AgentOptions } from "../Agent.js"
+import { type TeamMessage, USER } from "../loop/letters.js"
+import { runLoop } from "../loop/loop.js"
+import { LoopState } from "../loop/state.js"
+import { cutToLength, MAX_RESULT_LENGTH } from "../loop/toolCalls.js"
+import type { Host, LoopConfig, ToolSettings } from "../loop/types.js"
+import { Acting, type Task } from "./builtIns.js"
+import { Call } from "./calls.js"
+import { getMessages, sendMessage } from "./messaging.js"
+import type { Post } from "./post.js"
+import type { Prompts, Recalled } from "./prompts.js"
+import { type Input, NotDeliveredError, type Result, TeamError } from "./types.js"
+
+export interface Member {
+  readonly agent: AgentOptions
+  readonly engine: Service
+  readonly system: Message
+}
+
+/** A team that has been checked, with its engines built. */
+export interface Setup<R> {
+  readonly members: ReadonlyMap<string, Member>
+  readonly starting: ReadonlyArray<Member>
+  readonly tools: ReadonlyArray<Tool.Tool<R | Acting>>
+  readonly builtIn: ReadonlySet<Tool.Tool<unknown>>
+  readonly toolSettings: ToolSettings
+  readonly limits: { readonly depth: number; readonly modelCalls: number }
+  readonly prompts: Prompts
+  readonly post: Post
+  readonly context: Context.Context<R>
+  readonly decide: LoopConfig<R>["decide"]
+  readonly onMessage: (
+    message: TeamMessage,
+    reply: (text: string) => Effect.Effect<void, NotDeliveredError>
+  ) => Effect.Effect<void>
+  readonly background: FiberSet.FiberSet
+}
+
+/** One run of a team. */
+export class Run<R> {
+  readonly #setup: Setup<R>
+  readonly #input: Input
+  readonly #roots: ReadonlyArray<readonly [Call, Member]>
+  readonly #modelCalls = new Set<string>()
+  /** The first failure that ends the run. */
+  #failure: { readonly agent: string; readonly error: EngineError } | undefined
+  #outOfCalls = false
+  #outOfMoney = false
+  #interrupted = false
+  #sentByUser = 0
+
+  constructor(setup: Setup<R>, input: Input) {
+    this.#setup = setup
+    this.#input = input
+    const { message, attachments, history = [] } = input
+    this.#roots = setup.starting.map((member) => {
+      const call = new Call({
+        agent: member.agent.name,
+        origin: `${history.length} ${member.agent.name}`,
+        content: message,
+        attachments
+      })
+      this.#open(call)
+      return [call, member]
+    })
+  }
+
+  #open(call: Call): void {
+    const { post } = this.#setup
+    post.calls.set(call.id, call)
+    post.chronicle.note(call.source, { _tag: "AgentCall", message: call.forward, background: call.background })
+  }
+
+  #shut(call: Call, status: "finished" | "failed" | "stopped", answer: string): void {
+    call.status = status
+    call.answer = answer
+    this.#setup.post.chronicle.note(call.source, { _tag: "AgentReturn", message: call.returned(answer), status })
+  }
+
+  #hostOf(call: Call): Host {
+    const { post, prompts, limits, builtIn } = this.#setup
+    return {
+      name: call.id,
+      by: { agent: call.agent, callId: call.id },
+      journal: post.journal,
+      admit: (step) =>
+        !this.#outOfMoney && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
+      count: (step) => void this.#modelCalls.add(step),
+      takeMail: post.waitingFor(call),
+      readMail: (letters) => {
+        post.mailboxes.remove(letters)
+        return letters.map((letter) => prompts.letter(letter))
+      },
+      end: (step, answer) => post.end(call, step, answer, false),
+      finishTool: "finish",
+      builtIn
+    }
+  }
+
+  #configOf(call: Call, { options = {}, contextWindow }: AgentOptions): LoopConfig<R | Acting> {
+    const { post, tools, toolSettings, decide } = this.#setup
+    return {
+      ...toolSettings,
+      host: this.#hostOf(call),
+      tools,
+      options,
+      maxIterations: Infinity,
+      compaction: { contextWindow },
+      decide,
+      streaming: post.chronicle.emit !== undefined,
+      emit: (events) => {
+        for (const event of events) {
+          if (event._tag === "Response") call.turns++
+          post.chronicle.note(call.source, event)
+        }
+        return post.chronicle.flush
+      }
+    }
+  }
+
+  #actingAs(call: Call): Acting["Type"] {
+    const { post, prompts, onMessage } = this.#setup
+    return {
+      call: (task, background, id) => this.#delegate(call, task, background, call.stepOf(id)),
+      inspect: (address, id) => getMessages(post, call, { step: call.stepOf(id), address }, prompts),
+      send: (address, content, id) =>
+        sendMessage(post, call, { step: call.stepOf(id), address, content }, (message) =>
+          onMessage(message, (text) => this.send(text, call.id))
+        )
+    }
+  }
+
+  /** Why a call ended without an answer, which it also notes for the run as a whole. */
+  #mishap(call: Call, error: EngineError | undefined): string {
+    if (error === undefined) {
+      this.#outOfCalls = !this.#outOfMoney
+      return this.#outOfMoney
+        ? "Stopped: the budget is spent."
+        : `Stopped: the run has made its ${this.#setup.limits.modelCalls} model calls (limits.modelCalls).`
+    }
+    this.#outOfMoney ||= error._tag === "BudgetError"
+    if (call.parent === undefined || error._tag === "BudgetError") this.#failure ??= { agent: call.agent, error }
+    return `Failed with ${error._tag}: ${error.message}`
+  }
+
+  #perform(call: Call, { agent, engine, system }: Member, history: ReadonlyArray<Recalled>): Effect.Effect<void> {
+    const { post, prompts, context } = this.#setup
+    const attributes = {
+      "gen_ai.operation.name": "invoke_agent",
+      "gen_ai.agent.name": call.agent,
+      "gen_ai.agent.id": call.id
+    }
+    return Effect.gen(this, function* () {
+      const state = new LoopState([
+        system,
+        ...history.map((said) => prompts.recalled(call.agent, said)),
+        ...prompts.task(call.forward)
+      ])
+      yield* post.chronicle.flush
+      const outcome = yield* Effect.either(runLoop(engine, this.#configOf(call, agent), state))
+      if (Either.isRight(outcome) && outcome.right._tag === "Answered")
+        this.#shut(call, "finished", outcome.right.answer)
+      else {
+        const error = Either.isLeft(outcome) ? outcome.left : undefined
+        const reason = this.#mishap(call, error)
+        if (error) yield* Effect.annotateCurrentSpan("error.type", error._tag)
+        yield* post.end(call, `${call.id}/stop`, reason, true)
+        this.#shut(call, error ? "failed" : "stopped", reason)
+      }
+      yield* post.chronicle.flush
+    }).pipe(
+      Effect.provideService(Acting, this.#actingAs(call)),
+      Effect.mapInputContext((current: Context.Context<never>) => Context.merge(context, current)),
+      Effect.withSpan(`invoke_agent ${call.agent}`, { attributes, captureStackTrace: false })
+    )
+  }
+
+  #delegate(parent: Call, task: Task, inBackground: boolean, origin: string): Effect.Effect<Tool.Result> {
+    const { members, limits, prompts, background, toolSettings } = this.#setup
+    const member = members.get(task.agent_name)
+    const refuse = (reason: string): Effect.Effect<Tool.Result> =>
+      Effect.succeed(Tool.result(reason, { isError: true }))
+    if (member === undefined)
+      return refuse(`There is no agent "${task.agent_name}". The agents are: ${[...members.keys()].join(", ")}.`)
+    if (parent.depth >= limits.depth)
+      return refuse(`Calls may nest only ${limits.depth} deep (limits.depth). Do this task yourself.`)
+
+    const call = new Call({ agent: task.agent_name, parent, background: inBackground, origin, content: task.message })
+    this.#open(call)
+    const performed = this.#perform(call, member, task.history ?? [])
+    if (inBackground)
+      return Effect.as(
+        FiberSet.run(background, performed),
+        Tool.result(`Started ${call.agent} with task_id "${call.id}".`)
+      )
+    return Effect.map(performed, () => {
+      const answer = cutToLength(call.answer, toolSettings.maxResultLength ?? MAX_RESULT_LENGTH)
+      return Tool.result(prompts.tagged(call.agent, answer), { isError: call.status !== "finished" })
+    })
+  }
+
+  send(content: string, to: string | undefined): Effect.Effect<void, NotDeliveredError> {
+    return Effect.suspend(() => {
+      const reason = this.#setup.post.fromUser(`${USER}/${++this.#sentByUser}`, to, content)
+      return reason === undefined ? this.#setup.post.chronicle.flush : new NotDeliveredError({ message: reason })
+    })
+  }
+
+  get calls(): ReadonlyArray<Call> {
+    return [...this.#setup.post.calls.values()]
+  }
+
+  /** Ends the calls that still run, after their fibers have been interrupted. */
+  readonly abandon: Effect.Effect<void> = Effect.suspend(() => {
+    const { post } = this.#setup
+    for (const call of this.calls.filter(({ status }) => status === "running").reverse()) {
+      this.#interrupted = true
+      post.abandon(call)
+      this.#shut(call, "stopped", "Stopped: the run was interrupted.")
+    }
+    return post.chronicle.flush
+  })
+
+  result(): Result {
+    const { post, prompts } = this.#setup
+    const { messages, events, undelivered, warnings, spending } = post.chronicle
+    const answers = this.#roots.map(([{ agent, answer }]) => [agent, answer] as const)
+    return {
+      output: answers
+        .map(([agent, answer]) => (answers.length > 1 ? prompts.tagged(agent, answer) : answer))
+        .join("\n"),
+      outputs: Object.fromEntries(answers),
+      stopReason: this.#interrupted
+        ? "interrupted"
+        : this.#failure
+          ? "failed"
+          : this.#outOfCalls
+            ? "max_model_calls"
+            : "finished",
+      messages: [...(this.#input.history ?? []), ...messages],
+      undelivered: [...undelivered],
+      ...spending,
+      modelCalls: this.#modelCalls.size,
+      warnings: [...warnings],
+      events: [...events]
+    }
+  }
+
+  /** It ends when the starting agents and every background agent have. */
+  readonly complete: Effect.Effect<Result, TeamError> = Effect.gen(this, function* () {
+    const { background } = this.#setup
+    const history = this.#input.history ?? []
+    const starting = Effect.forEach(this.#roots, ([call, member]) => this.#perform(call, member, history), {
+      concurrency: "unbounded",
+      discard: true
+    })
+    // A defect in a background agent ends the run at once.
+    yield* Effect.raceFirst(
+      Effect.zipRight(starting, FiberSet.awaitEmpty(background)),
+      Effect.orDie(FiberSet.join(background))
+    ).pipe(
+      Effect.interruptible,
+      Effect.onError(() => FiberSet.clear(background))
+    )
+    const result = this.result()
+    if (this.#failure === undefined) return result
+    const { agent, error } = this.#failure
+    return yield* new TeamError({ message: `${agent}: ${error.message}`, agent, error, result })
+  })
+}
