@@ -57,5 +57,8 @@ export const estimateOfBytes = (bytes: number): number => Math.ceil(bytes / BYTE
 
 export const promptEstimate = (request: Request): number => estimateOfBytes(promptBound(request))
 
+/** A system prompt is not scanned: that would give each agent of a team its own copy of the text that they share. */
 export const messagesEstimate = (messages: ReadonlyArray<Message>): number =>
-  estimateOfBytes(total(messages, messageBound))
+  estimateOfBytes(
+    total(messages, (message) => (message.role === "system" ? message.content.length : messageBound(message)))
+  )

@@ -51,6 +51,8 @@ export interface Journal {
     schema: Schema.Schema<A, I>,
     work: Effect.Effect<A, never, R>
   ) => Effect.Effect<A, never, R>
+  /** Whether this tool call has asked for approval before, which a changed definition must not undo. */
+  readonly hasAsked: (step: string) => boolean
   /** All that has come so far, read or not. */
   readonly outside: Effect.Effect<ReadonlyArray<OutsideMessage>>
 }
@@ -58,6 +60,7 @@ export interface Journal {
 export const forgetful = (runId: string): Journal => ({
   runId,
   step: (_, __, work) => work,
+  hasAsked: () => false,
   outside: Effect.succeed([])
 })
 

@@ -75,7 +75,7 @@ export class ToolCalls<R> {
       }
       const invocation = yield* Effect.either(invocationOf(tool[Internals], prepare, call.arguments))
       if (Either.isLeft(invocation)) return yield* this.#refuse(call, step, `Invalid arguments. ${invocation.left}`)
-      if (asked || invocation.right.needsApproval) {
+      if (asked || host.journal.hasAsked(step) || invocation.right.needsApproval) {
         const { agent } = host.by
         const request = {
           id: call.id,

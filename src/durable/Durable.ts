@@ -1,0 +1,223 @@
+/**
+ * Tool loops and teams that survive a crash, wait days for an approval, and spread over machines. It needs Node and
+ * optional peers, which its layers name when one is missing.
+ *
+ * @since 0.1.0
+ */
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Redacted from "effect/Redacted"
+import type { Agent } from "../agents/Agent.js"
+import type * as Team from "../agents/Team.js"
+import type { ErasedSettings } from "../agents/team/setup.js"
+import type * as ToolLoop from "../agents/ToolLoop.js"
+import type { Engine, Prompt } from "../core/Engine.js"
+import { ConfigurationError } from "../core/EngineError.js"
+import { loadPeer } from "../core/peer.js"
+import type { Services as ToolServices, Tool } from "../core/Tool.js"
+import { type Definition, loopDefinition, type Runnable, teamDefinition } from "./definition.js"
+import * as Operations from "./operations.js"
+import { statusOf } from "./status.js"
+import { type Durable, type DurableError, Internals, type Status } from "./types.js"
+
+export { Durable, DurableError, type Status } from "./types.js"
+export type { Definition }
+
+type AnyTools = ReadonlyArray<Tool<unknown>>
+type AnyAgents = ReadonlyArray<Agent<unknown, unknown>>
+type Definitions<R = unknown> = ReadonlyArray<Definition<never, unknown, R>>
+
+/**
+ * What the runner of these definitions needs.
+ *
+ * @since 0.1.0
+ */
+export type Services<D> = D extends Definition<never, unknown, infer R> ? R : never
+
+/**
+ * A tool loop under a name. It takes the options of `ToolLoop.run`, except `approve`.
+ *
+ * @since 0.1.0
+ */
+export function loop<const Tools extends AnyTools, A = never, I = never>(
+  name: string,
+  options: Omit<ToolLoop.Options<Tools, A, I>, "approve">
+): Definition<Prompt, ToolLoop.Result<A>, Engine | ToolServices<Tools[number]>>
+export function loop(
+  name: string,
+  options: Omit<ToolLoop.Options<AnyTools, unknown, unknown>, "approve">
+): Definition<Prompt, unknown, unknown> {
+  return loopDefinition(name, options)
+}
+
+/**
+ * A team under a name. It takes the settings of `Team.run`, and each run brings its own `Team.Input`.
+ *
+ * @since 0.1.0
+ */
+export function team<const S extends AnyAgents, const P extends AnyAgents = [], const T extends AnyTools = []>(
+  name: string,
+  settings: Team.Settings<S, P, T>
+): Definition<Team.Input, Omit<Team.Result, "events">, Team.Services<S[number] | P[number], T[number]>>
+export function team(
+  name: string,
+  settings: ErasedSettings<unknown, unknown>
+): Definition<Team.Input, unknown, unknown> {
+  return teamDefinition(name, settings)
+}
+
+/**
+ * Stores a run under an id, for a runner to take up. Starting it again with the same input is harmless.
+ *
+ * @since 0.1.0
+ */
+export const start = <Input>(
+  definition: Definition<Input, unknown, unknown>,
+  options: { readonly id: string; readonly input: NoInfer<Input> }
+): Effect.Effect<void, DurableError | ConfigurationError, Durable> =>
+  Operations.start(definition, options.id, options.input)
+
+/** @since 0.1.0 */
+export const status = (id: string): Effect.Effect<Status, DurableError, Durable> =>
+  Effect.map(Operations.stored(id), statusOf)
+
+const awaitResult: <Result>(
+  definition: Definition<never, Result, unknown>,
+  id: string
+) => Effect.Effect<Result, DurableError, Durable> = Operations.result
+
+export {
+  /**
+   * Waits for a run's result, also through its approvals. It fails when the run has failed, was cancelled or is blocked.
+   *
+   * @since 0.1.0
+   */
+  awaitResult as await
+}
+
+/**
+ * A message that the run reads before its next model call. In a team, `to` is an agent's name or a call id; the default
+ * is the first starting agent that still runs.
+ *
+ * @since 0.1.0
+ */
+export const send = (
+  id: string,
+  text: string,
+  options?: { readonly to?: string | undefined }
+): Effect.Effect<void, DurableError, Durable> =>
+  Operations.send(id, { _tag: "Message", content: text, ...(options?.to !== undefined && { to: options.to }) })
+
+/**
+ * `request` is the `id` of one of `status.pending`. The first answer holds.
+ *
+ * @since 0.1.0
+ */
+export const approve = (id: string, request: string): Effect.Effect<void, DurableError, Durable> =>
+  Operations.decide(id, request, { _tag: "Decision", approved: true })
+
+/** @since 0.1.0 */
+export const deny = (
+  id: string,
+  request: string,
+  options?: { readonly reason?: string | undefined }
+): Effect.Effect<void, DurableError, Durable> =>
+  Operations.decide(id, request, {
+    _tag: "Decision",
+    approved: false,
+    ...(options?.reason !== undefined && { reason: options.reason })
+  })
+
+/**
+ * Stops a run and its steps in flight. What it has done stays readable. It does nothing to a run that has ended.
+ *
+ * @since 0.1.0
+ */
+export const cancel: (id: string) => Effect.Effect<void, DurableError, Durable> = Operations.cancel
+
+/**
+ * Has a runner try a blocked run again.
+ *
+ * @since 0.1.0
+ */
+export const resume: (id: string) => Effect.Effect<void, DurableError, Durable> = Operations.wake
+
+const byName = <R>(
+  definitions: Definitions<R>
+): Effect.Effect<ReadonlyMap<string, Runnable<R>>, ConfigurationError> => {
+  const runnables = new Map<string, Runnable<R>>()
+  for (const { name, [Internals]: runnable } of definitions) {
+    const fault = runnables.has(name) ? "Another definition has this name." : runnable.fault
+    if (fault !== undefined) return new ConfigurationError({ message: `The definition "${name}": ${fault}` })
+    runnables.set(name, runnable)
+  }
+  return Effect.succeed(runnables)
+}
+
+const CLUSTER = "@effect/workflow@0.19 @effect/cluster@0.60 @effect/sql@0.52 @effect/experimental@0.61"
+
+/** @since 0.1.0 */
+export interface SqliteOptions<D> {
+  readonly path: string
+  /** With them this process is the file's one runner. Without, it only starts, reads and answers runs. */
+  readonly definitions?: D | undefined
+}
+
+/**
+ * Runs in a SQLite file, with no server and no compile step.
+ *
+ * @since 0.1.0
+ */
+export function layerSqlite<const D extends Definitions = []>(
+  options: SqliteOptions<D>
+): Layer.Layer<Durable, DurableError | ConfigurationError, Services<D[number]>>
+export function layerSqlite<R>({ path, definitions }: SqliteOptions<Definitions<R>>): Layer.Layer<Durable, unknown, R> {
+  return Layer.unwrapEffect(
+    Effect.gen(function* () {
+      const runnables = definitions && (yield* byName(definitions))
+      const [{ durableOn }, { sqliteStore }] = yield* loadPeer(`${CLUSTER} @effect/sql-libsql@0.42`, () =>
+        Promise.all([import("./backend.js"), import("./sqlite.js")])
+      )
+      return durableOn(sqliteStore(path, runnables !== undefined), runnables)
+    })
+  )
+}
+
+/** @since 0.1.0 */
+export interface PostgresOptions<D> {
+  readonly url: string | Redacted.Redacted
+  /** With them this process is one of the runners. Without, it only starts, reads and answers runs. */
+  readonly definitions?: D | undefined
+  /** Where the other processes reach this runner. That port has no authentication: keep it on a private network. */
+  readonly address?: { readonly host: string; readonly port: number } | undefined
+}
+
+/**
+ * Runs in PostgreSQL, shared out among any number of runners.
+ *
+ * @since 0.1.0
+ */
+export function layerPostgres<const D extends Definitions = []>(
+  options: PostgresOptions<D>
+): Layer.Layer<Durable, DurableError | ConfigurationError, Services<D[number]>>
+export function layerPostgres<R>({
+  url,
+  definitions,
+  address
+}: PostgresOptions<Definitions<R>>): Layer.Layer<Durable, unknown, R> {
+  return Layer.unwrapEffect(
+    Effect.gen(function* () {
+      if (definitions && !address)
+        return yield* new ConfigurationError({ message: "A runner on PostgreSQL needs an address." })
+      const runnables = definitions && (yield* byName(definitions))
+      const [{ durableOn }, { postgresStore }] = yield* loadPeer(
+        `${CLUSTER} @effect/sql-pg@0.53 @effect/platform-node@0.108`,
+        () => Promise.all([import("./backend.js"), import("./postgres.js")])
+      )
+      return durableOn(
+        postgresStore(typeof url === "string" ? Redacted.make(url) : url, runnables && address),
+        runnables
+      )
+    })
+  )
+}

@@ -1,0 +1,71 @@
+import type * as SqlClient from "@effect/sql/SqlClient"
+import * as DurableDeferred from "@effect/workflow/DurableDeferred"
+import { WorkflowEngine } from "@effect/workflow/WorkflowEngine"
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import { databaseError, makeArchive } from "./archive.js"
+import type { Runnable } from "./definition.js"
+import { Signal } from "./records.js"
+import { execute } from "./runner.js"
+import { type Backend, Durable, DurableError, Internals } from "./types.js"
+import { executionIdOf, RunWorkflow } from "./workflow.js"
+
+const PATIENCE = "30 seconds"
+
+/** The engine reports a failing database as a defect, or waits for it without end. */
+const typed = <A>(effect: Effect.Effect<A, DurableError>): Effect.Effect<A, DurableError> =>
+  effect.pipe(
+    Effect.catchAllDefect((defect) => Effect.fail(databaseError(defect))),
+    Effect.disconnect,
+    Effect.timeoutFail({
+      duration: PATIENCE,
+      onTimeout: () =>
+        new DurableError({ reason: "Unreachable", message: `The database has not answered in ${PATIENCE}.` })
+    })
+  )
+
+/** The service over a workflow engine and its database. With definitions, this process also runs them. */
+const backendLayer = <R>(
+  definitions: ReadonlyMap<string, Runnable<R>> | undefined
+): Layer.Layer<Durable, DurableError, WorkflowEngine | SqlClient.SqlClient | R> =>
+  Layer.scoped(
+    Durable,
+    Effect.gen(function* () {
+      const archive = yield* makeArchive
+      const withEngine = Effect.provideService(WorkflowEngine, yield* WorkflowEngine)
+      if (definitions) {
+        const services = yield* Effect.context<R>()
+        yield* Layer.build(
+          RunWorkflow.toLayer((_, executionId) => Effect.provide(execute(definitions, archive, executionId), services))
+        )
+      }
+      const backend: Backend = {
+        read: (id) => typed(Effect.flatMap(executionIdOf(id), archive.run)),
+        isRunning: (id) => typed(Effect.flatMap(executionIdOf(id), archive.isRunning)),
+        start: (start) => typed(Effect.asVoid(withEngine(RunWorkflow.execute(start, { discard: true })))),
+        signal: (id, name, value) =>
+          typed(
+            Effect.flatMap(executionIdOf(id), (executionId) => {
+              const deferred = DurableDeferred.make(name, { success: Signal })
+              const token = DurableDeferred.tokenFromExecutionId(deferred, { workflow: RunWorkflow, executionId })
+              return withEngine(DurableDeferred.succeed(deferred, { token, value }))
+            })
+          )
+      }
+      return { [Internals]: backend }
+    })
+  )
+
+/** A workflow engine, and the database that it keeps its runs in. */
+export type Store = Layer.Layer<WorkflowEngine | SqlClient.SqlClient, unknown>
+
+export const durableOn = <R>(
+  store: Store,
+  definitions: ReadonlyMap<string, Runnable<R>> | undefined
+): Layer.Layer<Durable, DurableError, R> =>
+  // Opening a database fails in many ways, some of them defects.
+  Layer.catchAllCause(Layer.provide(backendLayer(definitions), store), (cause) => {
+    const error = Cause.squash(cause)
+    return Layer.fail(error instanceof DurableError ? error : databaseError(error))
+  })

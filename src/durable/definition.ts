@@ -1,0 +1,143 @@
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as ParseResult from "effect/ParseResult"
+import * as Schema from "effect/Schema"
+import * as Struct from "effect/Struct"
+import type { Journal } from "../agents/loop/journal.js"
+import { TeamMessage } from "../agents/loop/letters.js"
+import { type Options as LoopOptions, type Result as LoopResult, runSession } from "../agents/loop/session.js"
+import { LoopState } from "../agents/loop/state.js"
+import { faultOfTools } from "../agents/loop/toolCalls.js"
+import type { LoopConfig } from "../agents/loop/types.js"
+import { checkTeam, type ErasedSettings, makeRun } from "../agents/team/setup.js"
+import type { Input as TeamInput, Result as TeamResult } from "../agents/team/types.js"
+import { Attachment } from "../core/attachment.js"
+import type { Engine, Prompt } from "../core/Engine.js"
+import { explain, messageOf } from "../core/json.js"
+import { Message } from "../core/Message.js"
+import { outputFormat } from "../core/outputFormat.js"
+import { toMessages } from "../core/parts.js"
+import type { Tool } from "../core/Tool.js"
+import type { Outcome } from "./records.js"
+import { Internals } from "./types.js"
+
+export interface Runnable<R> {
+  readonly tools: ReadonlyArray<string>
+  readonly agents: ReadonlyArray<string>
+  /** Why it cannot be made durable, if there is a reason. */
+  readonly fault: string | undefined
+  /** Fails with the reason why this runner cannot go on, which blocks the run and does not end it. */
+  readonly run: (
+    input: string,
+    journal: Journal,
+    decide: LoopConfig<never>["decide"]
+  ) => Effect.Effect<Outcome, string, R>
+}
+
+/**
+ * A tool loop or a team under a name. It takes an `Input`, ends in a `Result`, and its runner needs the services `R`.
+ *
+ * @since 0.1.0
+ */
+export interface Definition<in Input, out Result, out R = never> {
+  readonly name: string
+  readonly [Internals]: Runnable<R> & {
+    readonly encode: (input: Input) => Either.Either<string, string>
+    readonly result: (outcome: Outcome) => Effect.Effect<Result, string>
+  }
+}
+
+/** Writes fields in the Schema's order, so that equal inputs are equal texts. */
+const codec = <A, I>(schema: Schema.Schema<A, I>) => {
+  const json = Schema.parseJson(schema)
+  return {
+    encode: (input: A) => Either.mapLeft(ParseResult.encodeEither(json)(input), explain),
+    decode: (text: string) => Either.mapLeft(ParseResult.decodeEither(json)(text), explain)
+  }
+}
+
+const loopInput = codec(Schema.Array(Message))
+const teamInput = codec(
+  Schema.Struct({
+    message: Schema.String,
+    attachments: Schema.optional(Schema.Array(Attachment)),
+    history: Schema.optional(Schema.Array(TeamMessage))
+  })
+)
+
+/** A callback lives in one process, and a run does not. */
+const NOT_DURABLE = {
+  approve: "Read status.pending, and answer with Durable.approve or Durable.deny.",
+  onMessage: "Read status.messages, and answer with Durable.send."
+}
+
+const faultOfCallbacks = (options: object): string | undefined => {
+  const given = new Map(Object.entries(options))
+  const found = Object.entries(NOT_DURABLE).find(([name]) => given.get(name) !== undefined)
+  return found && `The option ${found[0]} cannot be made durable. ${found[1]}`
+}
+
+const OTHER_KIND = "The run was made by another kind of definition."
+
+export const loopDefinition = <R>(
+  name: string,
+  options: Omit<LoopOptions<ReadonlyArray<Tool<R>>, unknown, unknown>, "approve">
+): Definition<Prompt, LoopResult<unknown>, Engine | R> => ({
+  name,
+  [Internals]: {
+    tools: options.tools.map((tool) => tool.name),
+    agents: [],
+    fault: faultOfCallbacks(options) ?? faultOfTools(options.tools),
+    encode: (prompt) => loopInput.encode(toMessages(prompt)),
+    run: (input, journal, decide) =>
+      Effect.flatMap(loopInput.decode(input), (messages) =>
+        runSession<R>(options, { state: new LoopState(messages), journal, decide }).pipe(
+          Effect.flatMap(({ stopReason, ...result }) =>
+            stopReason === "approval"
+              ? Effect.dieMessage("A durable run cannot pause.")
+              : Effect.succeed<Outcome>({ ...result, _tag: "Loop", stopReason })
+          ),
+          Effect.catchTag("ToolLoopError", ({ message, error }) =>
+            Effect.succeed<Outcome>({ _tag: "Failed", message, error })
+          ),
+          Effect.mapError(messageOf)
+        )
+      ),
+    result: (outcome) =>
+      Effect.gen(function* () {
+        if (outcome._tag !== "Loop") return yield* Effect.fail(OTHER_KIND)
+        const { stopReason, ...summary } = Struct.omit(outcome, "_tag")
+        if (stopReason === "max_iterations") return { ...summary, stopReason }
+        const format = options.schema && (yield* Effect.mapError(outputFormat(options.schema), messageOf))
+        return { ...summary, stopReason, value: format && (yield* format.decode(summary.output)) }
+      })
+  }
+})
+
+export const teamDefinition = <E, R>(
+  name: string,
+  settings: ErasedSettings<E, R>
+): Definition<TeamInput, Omit<TeamResult, "events">, R> => ({
+  name,
+  [Internals]: {
+    tools: (settings.tools ?? []).map((tool) => tool.name),
+    agents: (settings.agents ?? settings.starting).map((agent) => agent.name),
+    fault:
+      faultOfCallbacks(settings) ?? Either.match(checkTeam(settings), { onLeft: messageOf, onRight: () => undefined }),
+    encode: teamInput.encode,
+    run: (input, journal, decide) =>
+      Effect.flatMap(teamInput.decode(input), (given) =>
+        Effect.mapError(makeRun<E, R>({ ...settings, ...given }, { journal, decide }), messageOf)
+      ).pipe(
+        Effect.flatMap((team) =>
+          Effect.match(team.complete, {
+            onSuccess: (result): Outcome => ({ ...result, _tag: "Team" }),
+            onFailure: ({ message, error }): Outcome => ({ _tag: "Failed", message, error })
+          })
+        ),
+        Effect.scoped
+      ),
+    result: (outcome) =>
+      outcome._tag === "Team" ? Effect.succeed(Struct.omit(outcome, "_tag")) : Effect.fail(OTHER_KIND)
+  }
+})

@@ -1,0 +1,36 @@
+import * as ClusterWorkflowEngine from "@effect/cluster/ClusterWorkflowEngine"
+import * as RunnerAddress from "@effect/cluster/RunnerAddress"
+import * as NodeClusterSocket from "@effect/platform-node/NodeClusterSocket"
+import * as PgClient from "@effect/sql-pg/PgClient"
+import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
+import type * as Redacted from "effect/Redacted"
+import type { Store } from "./backend.js"
+
+/**
+ * A dead runner's runs are taken over when its locks expire. The refresh interval is also the time that the lock query
+ * may take, so a shorter one makes healthy runners drop their work.
+ */
+const TIMING = {
+  shardLockRefreshInterval: "1 second",
+  shardLockExpiration: "5 seconds",
+  refreshAssignmentsInterval: "500 millis",
+  entityMessagePollInterval: "500 millis"
+} as const
+
+/** Without an address, the process is no runner. */
+export const postgresStore = (
+  url: Redacted.Redacted,
+  address: { readonly host: string; readonly port: number } | undefined
+): Store => {
+  const runnerAddress = address ? Option.some(RunnerAddress.make(address.host, address.port)) : Option.none()
+  const shardingConfig = { ...TIMING, runnerAddress }
+  return ClusterWorkflowEngine.layer.pipe(
+    Layer.provide(
+      address
+        ? NodeClusterSocket.layer({ shardingConfig })
+        : NodeClusterSocket.layer({ shardingConfig, clientOnly: true })
+    ),
+    Layer.provideMerge(PgClient.layer({ url }))
+  )
+}

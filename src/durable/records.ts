@@ -1,0 +1,95 @@
+// What a database holds of a run. This is a stored format: add to it, and change nothing.
+import * as Schema from "effect/Schema"
+import { EndRecord, MailRecord, ModelRecord, ToolRecord } from "../agents/loop/journal.js"
+import { TeamMessage } from "../agents/loop/letters.js"
+import { EngineError, OutputError } from "../core/EngineError.js"
+import { JsonObject, optional } from "../core/json.js"
+import { Message } from "../core/Message.js"
+import { Cost, Response, Usage } from "../core/Response.js"
+
+export const VERSION = 1
+
+export const Start = Schema.Struct({
+  version: Schema.Number,
+  id: Schema.String,
+  definition: Schema.String,
+  /** JSON text. */
+  input: Schema.String,
+  /** The names of the definition's own tools when the run began. */
+  tools: Schema.Array(Schema.String)
+})
+export type Start = typeof Start.Type
+
+export const AskRecord = Schema.TaggedStruct("Ask", {
+  request: Schema.Struct({
+    id: Schema.String,
+    name: Schema.String,
+    arguments: JsonObject,
+    agent: optional(Schema.String)
+  })
+})
+
+/** Without a reason, the run is free again. */
+export const BlockRecord = Schema.TaggedStruct("Block", { reason: optional(Schema.String) })
+
+/** A step's own defect is a record too, so any other defect is the database's and can be retried. */
+export const DefectRecord = Schema.TaggedStruct("Defect", { message: Schema.String })
+
+export const StepRecord = Schema.Union(
+  ModelRecord,
+  ToolRecord,
+  MailRecord,
+  EndRecord,
+  AskRecord,
+  BlockRecord,
+  DefectRecord
+)
+export type StepRecord = typeof StepRecord.Type
+
+export const Signal = Schema.Union(
+  Schema.TaggedStruct("Decision", { approved: Schema.Boolean, reason: optional(Schema.String) }),
+  Schema.TaggedStruct("Message", { to: optional(Schema.String), content: Schema.String }),
+  Schema.TaggedStruct("Cancel", {}),
+  Schema.TaggedStruct("Wake", {})
+)
+export type Signal = typeof Signal.Type
+
+export const CANCEL = "cancel"
+
+const summary = { output: Schema.String, usage: Usage, cost: optional(Cost) }
+
+export const LoopOutcome = Schema.TaggedStruct("Loop", {
+  ...summary,
+  stopReason: Schema.Literal("end_turn", "tool_use", "max_tokens", "refusal", "other", "max_iterations"),
+  response: Response,
+  newMessages: Schema.Array(Message),
+  messages: Schema.Array(Message),
+  iterations: Schema.Number
+})
+
+export const TeamOutcome = Schema.TaggedStruct("Team", {
+  ...summary,
+  stopReason: Schema.Literal("finished", "max_model_calls", "failed", "interrupted"),
+  outputs: Schema.Record({ key: Schema.String, value: Schema.String }),
+  messages: Schema.Array(TeamMessage),
+  undelivered: Schema.Array(TeamMessage),
+  modelCalls: Schema.Number,
+  warnings: Schema.Array(Schema.String)
+})
+
+export const Outcome = Schema.Union(
+  LoopOutcome,
+  TeamOutcome,
+  Schema.TaggedStruct("Failed", { message: Schema.String, error: optional(Schema.Union(EngineError, OutputError)) }),
+  Schema.TaggedStruct("Cancelled", {})
+)
+export type Outcome = typeof Outcome.Type
+
+export interface StoredRun {
+  readonly start: Start
+  /** The finished steps by name, in the order in which they began. */
+  readonly steps: ReadonlyMap<string, StepRecord>
+  readonly signals: ReadonlyMap<string, Signal>
+  /** `undefined` while it runs or is about to. */
+  readonly outcome: Outcome | "suspended" | undefined
+}
