@@ -1,0 +1,94 @@
+/**
+ * An HTTP app through which OpenAI's and Anthropic's clients reach any model. It keeps no conversation state.
+ *
+ * @since 0.1.0
+ */
+import type * as HttpApp from "@effect/platform/HttpApp"
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as HttpRouter from "@effect/platform/HttpRouter"
+import * as HttpServerResponse from "@effect/platform/HttpServerResponse"
+import * as Effect from "effect/Effect"
+import type * as Layer from "effect/Layer"
+import type * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import type { Engine } from "../core/Engine.js"
+import { ConfigurationError } from "../core/EngineError.js"
+import { readStored } from "../core/stored.js"
+import * as Providers from "../providers/Providers.js"
+import { makeAccess } from "./access.js"
+import { complete } from "./completion.js"
+import { type Config, configFile, limitsOf } from "./config.js"
+import { makeDirectory } from "./directory.js"
+import { endpoint } from "./endpoint.js"
+import { anthropic } from "./formats/anthropic/format.js"
+import type { Format } from "./formats/format.js"
+import { gen } from "./formats/gen/format.js"
+import { openAi } from "./formats/openai/format.js"
+import { listModels } from "./models.js"
+import { describeApi } from "./openApi.js"
+import { Rejection } from "./rejection.js"
+
+export type { Config, Limits, Route, Server } from "./config.js"
+
+/** @since 0.1.0 */
+export interface Options<R = never> extends Config {
+  /**
+   * Callers must present one of these, and the server's own provider keys are used. Default: the list in
+   * `SWITCHYARD_API_KEYS`, read through `Config`. Without either, a caller's key is the provider's key.
+   */
+  readonly apiKeys?: ReadonlyArray<string | Redacted.Redacted> | undefined
+  /**
+   * The layer for a `provider/model` name, such as one with `credentials`. It is used only where there are `apiKeys`.
+   * Default: `Providers.layer`.
+   */
+  readonly engine?: ((name: string) => Layer.Layer<Engine, ConfigurationError, R>) | undefined
+}
+
+const FORMATS: ReadonlyArray<Format> = [openAi, anthropic, gen]
+
+const unknownRoute = new Rejection({
+  status: 404,
+  code: "unknown_route",
+  message: `There is no such route. There are ${FORMATS.map(({ path }) => `POST ${path}`).join(", ")}, GET /v1/models, GET /health and GET /openapi.json.`
+})
+
+const postOnly = new Rejection({
+  status: 405,
+  code: "method_not_allowed",
+  message: "This route takes only POST.",
+  headers: { allow: "POST" }
+})
+
+/**
+ * Builds the app, for `HttpServer.serve`, `HttpRouter.mountApp` or `HttpApp.toWebHandler`. Its engines, and what the
+ * routes' policies count, live as long as the scope.
+ *
+ * @since 0.1.0
+ */
+export const make = <R = never>(
+  options: Options<R> = {}
+): Effect.Effect<HttpApp.Default<never, Scope.Scope>, ConfigurationError, HttpClient | Scope.Scope | R> =>
+  Effect.gen(function* () {
+    const access = yield* makeAccess(options.apiKeys)
+    const directory = yield* makeDirectory<R>(options, access.keys, options.engine ?? Providers.layer)
+    const services = { access, directory, limits: limitsOf(options.limits) }
+    const description = yield* Effect.cached(Effect.sync(() => HttpServerResponse.unsafeJson(describeApi(FORMATS))))
+    const router = HttpRouter.fromIterable([
+      ...FORMATS.map((format) =>
+        HttpRouter.makeRoute("POST", format.path, endpoint(complete(format, services), format))
+      ),
+      HttpRouter.makeRoute("GET", "/v1/models", endpoint(listModels(options, access))),
+      HttpRouter.makeRoute("GET", "/health", HttpServerResponse.unsafeJson({ status: "ok" })),
+      HttpRouter.makeRoute("GET", "/openapi.json", description)
+    ])
+    const unrouted = endpoint(({ path }) => (FORMATS.some((format) => format.path === path) ? postOnly : unknownRoute))
+    return Effect.catchTag(yield* HttpRouter.toHttpApp(router), "RouteNotFound", () => unrouted)
+  })
+
+/**
+ * Reads the text of a config file. A mistake, also an unknown key, is reported with its place.
+ *
+ * @since 0.1.0
+ */
+export const configFromJson = (text: string): Effect.Effect<Config, ConfigurationError> =>
+  Effect.mapError(readStored(text, configFile), (message) => new ConfigurationError({ message }))

@@ -1,0 +1,68 @@
+import type { Headers } from "@effect/platform/Headers"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as Redacted from "effect/Redacted"
+import { reveal } from "../auth/secrets.js"
+import { ConfigurationError } from "../core/EngineError.js"
+import { digest } from "../core/hash.js"
+import { setting } from "../providers/settings.js"
+import { Rejection } from "./rejection.js"
+
+/** Whose keys go to the providers. */
+export type Keys = "caller" | "server"
+
+export interface Access {
+  readonly keys: Keys
+  /** Lets a request in, and gives the provider key that it brought: empty for none, absent with the server's keys. */
+  readonly admit: (headers: Headers) => Either.Either<Redacted.Redacted | undefined, Rejection>
+}
+
+export const unauthorized = (message: string): Rejection =>
+  new Rejection({
+    status: 401,
+    code: "invalid_api_key",
+    message: `${message} Send it as "Authorization: Bearer <key>" or as "x-api-key".`,
+    headers: { "www-authenticate": "Bearer" }
+  })
+
+const presented = (headers: Headers): string =>
+  /^bearer\s+(.+)/i.exec(headers.authorization ?? "")?.[1] ?? headers["x-api-key"] ?? ""
+
+/** Digests have one length, and every character of them is looked at, so the time taken tells nothing. */
+const difference = (a: string, b: string): number => {
+  let bits = 0
+  for (let index = 0; index < a.length; index++) bits |= a.charCodeAt(index) ^ b.charCodeAt(index)
+  return bits
+}
+
+const passThrough: Access = {
+  keys: "caller",
+  admit: (headers) => {
+    const key = presented(headers)
+    // Any web page can post without a key, and would reach the servers that need none.
+    return key === "" && "origin" in headers
+      ? Either.left(unauthorized("A request from a web page needs a key."))
+      : Either.right(Redacted.make(key))
+  }
+}
+
+const guardedBy = (digests: ReadonlyArray<string>): Access => ({
+  keys: "server",
+  admit: (headers) => {
+    const given = digest(presented(headers))
+    return digests.map((known) => difference(known, given)).includes(0)
+      ? Either.right(undefined)
+      : Either.left(unauthorized("The request needs one of this gateway's keys."))
+  }
+})
+
+export const makeAccess = (
+  apiKeys: ReadonlyArray<string | Redacted.Redacted> | undefined
+): Effect.Effect<Access, ConfigurationError> =>
+  Effect.gen(function* () {
+    const given = apiKeys ?? (yield* setting("SWITCHYARD_API_KEYS"))?.split(/[\s,]+/)
+    if (given === undefined) return passThrough
+    const keys = given.map(reveal).filter((key) => key !== "")
+    if (keys.length > 0) return guardedBy(keys.map(digest))
+    return yield* new ConfigurationError({ message: `${apiKeys ? "apiKeys" : "SWITCHYARD_API_KEYS"} holds no key.` })
+  })

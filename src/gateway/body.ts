@@ -1,0 +1,99 @@
+import type { HttpServerRequest } from "@effect/platform/HttpServerRequest"
+import type * as Clock from "effect/Clock"
+import * as Deferred from "effect/Deferred"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as Fiber from "effect/Fiber"
+import type * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import { isJsonObject, type JsonObject } from "../core/json.js"
+import { parseDocument } from "../core/stored.js"
+import type { SettledLimits } from "./config.js"
+import { invalid, Rejection } from "./rejection.js"
+import { excessOf } from "./shape.js"
+
+const tooLarge = ({ bodyBytes }: SettledLimits): Rejection =>
+  new Rejection({
+    status: 413,
+    code: "request_too_large",
+    message: `The request body is larger than ${bodyBytes} bytes (limits.bodyBytes).`
+  })
+
+export const stalled = ({ stall }: SettledLimits): Rejection =>
+  new Rejection({
+    status: 408,
+    code: "client_stalled",
+    message: `The client stalled for ${Duration.format(stall)} (limits.stall).`,
+    headers: { connection: "close" }
+  })
+
+const compressed = new Rejection({
+  status: 415,
+  code: "unsupported_encoding",
+  message: "The request body must have no content-encoding."
+})
+
+/** Closing on a client that is still sending resets the connection, and the refusal is lost with it. */
+const linger = (reader: Fiber.Fiber<unknown>): Effect.Effect<void> =>
+  Effect.ignore(Effect.interruptible(Effect.timeout(Fiber.await(reader), "1 second")))
+
+/** The reader lives as long as the request, because ending it early closes the socket that a refusal needs. */
+const receive = Effect.fnUntraced(function* (request: HttpServerRequest, limits: SettledLimits, clock: Clock.Clock) {
+  const outcome = yield* Deferred.make<unknown, Rejection>()
+  const chunks: Array<Uint8Array> = []
+  let size = 0
+  let lastProgress = clock.unsafeCurrentTimeMillis()
+
+  const take = (chunk: Uint8Array): Effect.Effect<unknown> => {
+    lastProgress = clock.unsafeCurrentTimeMillis()
+    size += chunk.length
+    return size > limits.bodyBytes ? Deferred.fail(outcome, tooLarge(limits)) : Effect.succeed(chunks.push(chunk))
+  }
+  const watch: Effect.Effect<unknown> = Effect.suspend(() => {
+    const left = lastProgress + Duration.toMillis(limits.stall) - clock.unsafeCurrentTimeMillis()
+    return left > 0 ? Effect.zipRight(Effect.sleep(left), watch) : Deferred.fail(outcome, stalled(limits))
+  })
+
+  const reader = yield* Stream.runForEach(request.stream, take).pipe(
+    Effect.mapError(() => invalid("The request body is missing or broke off.")),
+    Effect.intoDeferred(outcome),
+    Effect.forkScoped
+  )
+  yield* Effect.forkScoped(watch)
+  yield* Effect.tapError(Deferred.await(outcome), () => Effect.addFinalizer(() => linger(reader)))
+  return chunks.splice(0)
+})
+
+const decodeUtf8 = (chunks: ReadonlyArray<Uint8Array>): Either.Either<string, string> =>
+  Either.try({
+    try: () => {
+      const decoder = new TextDecoder("utf-8", { fatal: true })
+      return chunks.map((chunk, index) => decoder.decode(chunk, { stream: index < chunks.length - 1 })).join("")
+    },
+    catch: () => "The request body is not UTF-8 text."
+  })
+
+const parse = (text: string, limits: SettledLimits): Either.Either<JsonObject, string> => {
+  const excess = excessOf([text], limits)
+  if (excess !== undefined) return Either.left(`The request body ${excess}.`)
+  return Either.filterOrLeft(parseDocument(text, "request body"), isJsonObject, () => {
+    return "The request body must be a JSON object."
+  })
+}
+
+export const readBody = (
+  request: HttpServerRequest,
+  limits: SettledLimits
+): Effect.Effect<JsonObject, Rejection, Scope.Scope> => {
+  if (Number(request.headers["content-length"]) > limits.bodyBytes) return tooLarge(limits)
+  if ((request.headers["content-encoding"] ?? "identity") !== "identity") return compressed
+  return Effect.flatMap(
+    Effect.clockWith((clock) => receive(request, limits, clock)),
+    (chunks) =>
+      decodeUtf8(chunks).pipe(
+        Either.flatMap((text) => parse(text, limits)),
+        Either.mapLeft(invalid)
+      )
+  )
+}

@@ -1,0 +1,138 @@
+import * as Duration from "effect/Duration"
+import * as Option from "effect/Option"
+import * as Schema from "effect/Schema"
+import { EngineError } from "../core/EngineError.js"
+import { optional } from "../core/json.js"
+import type { StoredFormat } from "../core/stored.js"
+import type * as Policy from "../policies/Policy.js"
+import type * as Compatible from "../providers/Compatible.js"
+
+/**
+ * What a config file can say.
+ *
+ * @since 0.1.0
+ */
+export interface Config {
+  /** Compatible servers by name. Callers reach them as `name/model`. */
+  readonly servers?: Readonly<Record<string, Server>> | undefined
+  /** Aliases by name, which has no slash. */
+  readonly routes?: Readonly<Record<string, Route>> | undefined
+  /** Refuses `provider/model` names, which pass by every route's limits. Default: `false`. */
+  readonly routesOnly?: boolean | undefined
+  readonly limits?: Limits | undefined
+}
+
+/**
+ * With the gateway's own keys, a server's key is read from `<NAME>_API_KEY`.
+ *
+ * @since 0.1.0
+ */
+export interface Server extends Pick<Compatible.Options, "protocol" | "baseUrl"> {
+  /** Facts and prices by model id. These models are listed; others work too. */
+  readonly models?: Readonly<Record<string, NonNullable<Compatible.Options["entry"]>>> | undefined
+}
+
+/**
+ * Each policy takes the options of the function of that name in `Policy`, and counts all callers together.
+ *
+ * @since 0.1.0
+ */
+export interface Route {
+  /** `provider/model` names: the usual one, then its fallbacks. */
+  readonly models: ReadonlyArray<string>
+  readonly fallback?: Policy.FallbackOptions | undefined
+  readonly retry?: Policy.RetryOptions | undefined
+  readonly rateLimit?: Policy.RateLimitOptions | undefined
+  readonly budget?: Policy.BudgetOptions | undefined
+}
+
+/** @since 0.1.0 */
+export interface Limits {
+  /** A request's body, and again the characters of text in its documents. Default: 64 MiB. */
+  readonly bodyBytes?: number | undefined
+  /** How deep a request's JSON may nest. Default: 128. */
+  readonly depth?: number | undefined
+  /** How many values a request's JSON may hold. Default: 1 million. */
+  readonly values?: number | undefined
+  /** How long a client may neither send its body nor read its stream. Default: 10 seconds. */
+  readonly stall?: Duration.DurationInput | undefined
+}
+
+export interface SettledLimits {
+  readonly bodyBytes: number
+  readonly depth: number
+  readonly values: number
+  readonly stall: Duration.Duration
+}
+
+export const limitsOf = (limits: Limits = {}): SettledLimits => ({
+  bodyBytes: limits.bodyBytes ?? 64 * 1024 * 1024,
+  depth: limits.depth ?? 128,
+  values: limits.values ?? 1_000_000,
+  stall: Duration.decode(limits.stall ?? "10 seconds")
+})
+
+/** A bare number is refused, since nothing would say whether it counts seconds or milliseconds. */
+const Time = Schema.declare(
+  (value): value is Duration.DurationInput =>
+    typeof value === "string" && !value.startsWith("-") && Option.isSome(Duration.decodeUnknown(value)),
+  { identifier: 'a time such as "500 millis", "30 seconds" or "2 minutes"' }
+)
+const Count = Schema.Int.pipe(Schema.positive())
+const Dollars = Schema.Finite.pipe(Schema.nonNegative())
+const byName = <A, I>(value: Schema.Schema<A, I>) => optional(Schema.Record({ key: Schema.String, value }))
+
+const Entry = Schema.Struct({
+  name: optional(Schema.String),
+  contextWindow: optional(Count),
+  maxOutputTokens: optional(Count),
+  input: optional(Schema.Array(Schema.Literal("text", "image", "pdf", "audio", "video"))),
+  pricing: optional(
+    Schema.Struct({ input: Dollars, output: Dollars, cacheRead: optional(Dollars), cacheWrite: optional(Dollars) })
+  )
+})
+
+const Server = Schema.Struct({
+  protocol: Schema.Literal("anthropic", "completions", "responses", "gemini"),
+  baseUrl: Schema.String,
+  models: byName(Entry)
+})
+
+const ErrorTag = Schema.Literal(...EngineError.members.map((member) => member._tag))
+
+const Route = Schema.Struct({
+  models: Schema.Array(Schema.String),
+  fallback: optional(Schema.Struct({ on: optional(Schema.Array(ErrorTag)), cooldown: optional(Time) })),
+  retry: optional(
+    Schema.Struct({ retries: optional(Schema.NonNegativeInt), initialDelay: optional(Time), maxWait: optional(Time) })
+  ),
+  rateLimit: optional(
+    Schema.Struct({
+      requestsPerMinute: optional(Count),
+      tokensPerMinute: optional(Count),
+      concurrency: optional(Count)
+    })
+  ),
+  budget: optional(Schema.Struct({ usd: Dollars, allowUnpriced: optional(Schema.Boolean), maxWait: optional(Time) }))
+})
+
+const ConfigFile = Schema.Struct({
+  version: Schema.Number,
+  servers: byName(Server),
+  routes: byName(Route),
+  routesOnly: optional(Schema.Boolean),
+  limits: optional(
+    Schema.Struct({
+      bodyBytes: optional(Count),
+      depth: optional(Count),
+      values: optional(Count),
+      stall: optional(Time)
+    })
+  )
+}).annotations({ parseOptions: { onExcessProperty: "error" } })
+
+export const configFile: StoredFormat<typeof ConfigFile.Type, typeof ConfigFile.Encoded> = {
+  name: "gateway config",
+  version: 1,
+  schema: ConfigFile
+}

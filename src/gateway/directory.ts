@@ -1,0 +1,78 @@
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Data from "effect/Data"
+import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import * as ScopedCache from "effect/ScopedCache"
+import type { ConfigurationError } from "../core/EngineError.js"
+import { clip } from "../core/json.js"
+import { type Exchange, toExchange } from "../core/service.js"
+import { type Keys, unauthorized } from "./access.js"
+import type { Config } from "./config.js"
+import { build, type EngineLayer, makeEngines, providerOf } from "./engines.js"
+import { invalid, Rejection } from "./rejection.js"
+import { makeRoute } from "./route.js"
+
+/** The engine that a request's model and key lead to. It may be used until the scope closes. */
+export type Directory = (
+  name: string,
+  key: Redacted.Redacted | undefined
+) => Effect.Effect<Exchange, Rejection, Scope.Scope>
+
+interface Wanted {
+  readonly name: string
+  readonly key: Redacted.Redacted | undefined
+}
+
+const ENGINES_KEPT = 1000
+
+const notFound = (message: string): Rejection =>
+  new Rejection({ status: 404, code: "model_not_found", param: "model", message })
+
+export const makeDirectory = <R>(
+  config: Config,
+  keys: Keys,
+  withServersKey: (name: string) => EngineLayer<R>
+): Effect.Effect<Directory, ConfigurationError, HttpClient | Scope.Scope | R> =>
+  Effect.gen(function* () {
+    const engines = yield* makeEngines<R>(new Map(Object.entries(config.servers ?? {})), withServersKey)
+    const routes = new Map(
+      yield* Effect.forEach(Object.entries(config.routes ?? {}), ([name, route]) =>
+        Effect.map(makeRoute(name, route, engines, keys), (made) => [name, made] as const)
+      )
+    )
+    const aliases = routes.size > 0 ? ` The routes are ${[...routes.keys()].join(", ")}.` : ""
+
+    const settings = yield* Effect.configProviderWith(Effect.succeed)
+
+    // Each key has engines of its own, so one caller's failures send no other caller to a fallback.
+    const cache = yield* ScopedCache.makeWith({
+      capacity: ENGINES_KEPT,
+      timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.hours(1) : Duration.zero),
+      lookup: ({ name, key }: Wanted) =>
+        build(routes.get(name)?.layer(key) ?? engines.layer(name, key)).pipe(
+          Effect.map(toExchange),
+          Effect.withConfigProvider(settings),
+          Effect.uninterruptible
+        )
+    })
+
+    const unusable = ({ name, key }: Wanted, error: ConfigurationError): Rejection =>
+      key !== undefined && Redacted.value(key) === ""
+        ? unauthorized(`${name} needs your key for ${error.provider ?? providerOf(name)}.`)
+        : invalid(error.message)
+
+    return (name, key) => {
+      const route = routes.get(name)
+      if (route === undefined) {
+        const flaw = config.routesOnly ? `Unknown model ${JSON.stringify(clip(name, 100))}.` : engines.flawOf(name)
+        if (flaw !== undefined) return notFound(flaw + aliases)
+      }
+      return Effect.mapBoth(cache.get(Data.struct({ name, key })), {
+        onFailure: (error) => unusable({ name, key }, error),
+        onSuccess: (exchange) => route?.withPolicies(exchange) ?? exchange
+      })
+    }
+  })

@@ -1,0 +1,78 @@
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Record from "effect/Record"
+import type * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import { ConfigurationError } from "../core/EngineError.js"
+import { clip } from "../core/json.js"
+import { Engine, type Service } from "../core/service.js"
+import * as Compatible from "../providers/Compatible.js"
+import * as Providers from "../providers/Providers.js"
+import type { Server } from "./config.js"
+import { budgetsAsLevels } from "./thinkingBudget.js"
+
+export type EngineLayer<R> = Layer.Layer<Engine, ConfigurationError, HttpClient | R>
+
+export interface Engines<R> {
+  /** Why a text is not the `provider/model` name of a provider or server, if it is not. */
+  readonly flawOf: (name: string) => string | undefined
+  /** With a caller's key, even an empty one, none of the server's credentials is looked at. */
+  readonly layer: (name: string, key: Redacted.Redacted | undefined) => EngineLayer<R>
+}
+
+/** Some providers put the model id into the path, where it must not lead to another address. */
+const MODEL_NAME = /^(?!.*\.\.)[\w.-]+\/[\w.:@+=~/-]{1,256}$/
+
+export const providerOf = (name: string): string => name.slice(0, name.indexOf("/")).toLowerCase()
+
+export const mistakeAt = (place: string, message: string): ConfigurationError =>
+  new ConfigurationError({ message: `The gateway config has a mistake at ${place}: ${message}` })
+
+export const build = <R>(
+  layer: EngineLayer<R>
+): Effect.Effect<Service, ConfigurationError, HttpClient | Scope.Scope | R> =>
+  Effect.map(Layer.build(layer), Context.get(Engine))
+
+const compatible = (name: string, server: Server, model: string, apiKey?: Redacted.Redacted | string) => {
+  const { protocol, baseUrl, models = {} } = server
+  const entry = Record.has(models, model) ? models[model] : undefined
+  return Compatible.layer({ name, protocol, baseUrl, model, entry, apiKey })
+}
+
+const checkServer = (
+  [name, server]: readonly [string, Server],
+  providers: ReadonlyArray<string>
+): Effect.Effect<unknown, ConfigurationError, HttpClient> => {
+  const place = `servers.${name}`
+  if (providers.includes(name)) return mistakeAt(place, "A provider has this name already.")
+  if (!/^[a-z\d][a-z\d_-]*$/.test(name)) return mistakeAt(place, "A name has small letters, digits, - and _ only.")
+  return Effect.mapError(Effect.scoped(build(compatible(name, server, "any", ""))), ({ message }) =>
+    mistakeAt(place, message)
+  )
+}
+
+export const makeEngines = <R>(
+  servers: ReadonlyMap<string, Server>,
+  withServersKey: (name: string) => EngineLayer<R>
+): Effect.Effect<Engines<R>, ConfigurationError, HttpClient> =>
+  Effect.gen(function* () {
+    const providers = (yield* Providers.list).map(({ name }) => name)
+    yield* Effect.forEach(servers, (server) => checkServer(server, providers))
+    const known = [...providers, ...servers.keys()]
+
+    const layer: Engines<R>["layer"] = (name, apiKey) => {
+      const provider = providerOf(name)
+      const server = servers.get(provider)
+      if (server) return compatible(provider, server, name.slice(provider.length + 1), apiKey)
+      return apiKey ? Providers.layer(name, { apiKey }) : withServersKey(name)
+    }
+    return {
+      flawOf: (name) => {
+        if (MODEL_NAME.test(name) && known.includes(providerOf(name))) return undefined
+        return `Unknown model ${JSON.stringify(clip(name, 100))}. A name is provider/model, with one of ${known.join(", ")}.`
+      },
+      layer: (name, key) => budgetsAsLevels(layer(name, key))
+    }
+  })

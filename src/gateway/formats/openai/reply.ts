@@ -1,0 +1,133 @@
+import * as Schema from "effect/Schema"
+import type { JsonObject } from "../../../core/json.js"
+import type { Response } from "../../../core/Response.js"
+import type { Rejection } from "../../rejection.js"
+import { sealedCalls } from "../../seal.js"
+import { COMMENT, Dollars, frame, Notes, notesOf, type Stamp, type Writer } from "../format.js"
+
+export const ToolCalls = Schema.Array(
+  Schema.Struct({
+    id: Schema.String.annotations({ description: "Send it back whole: it may carry the turn's signatures." }),
+    type: Schema.Literal("function"),
+    function: Schema.Struct({ name: Schema.String, arguments: Schema.String })
+  })
+)
+
+const Usage = Schema.Struct({
+  prompt_tokens: Schema.Number,
+  completion_tokens: Schema.Number,
+  total_tokens: Schema.Number,
+  prompt_tokens_details: Schema.Struct({ cached_tokens: Schema.Number, cache_write_tokens: Schema.Number }),
+  completion_tokens_details: Schema.Struct({ reasoning_tokens: Schema.Number }),
+  cost: Dollars
+})
+
+const FinishReason = Schema.Literal("stop", "length", "tool_calls", "content_filter")
+
+export const Reply = Schema.Struct({
+  id: Schema.String,
+  object: Schema.Literal("chat.completion"),
+  created: Schema.Number,
+  model: Schema.String,
+  choices: Schema.Array(
+    Schema.Struct({
+      index: Schema.Number,
+      message: Schema.Struct({
+        role: Schema.Literal("assistant"),
+        content: Schema.NullOr(Schema.String),
+        refusal: Schema.Null,
+        reasoning_content: Schema.optional(Schema.String),
+        tool_calls: Schema.optional(ToolCalls)
+      }),
+      logprobs: Schema.Null,
+      finish_reason: FinishReason
+    })
+  ),
+  usage: Usage,
+  switchyard: Notes
+})
+
+export const Refusal = Schema.Struct({
+  error: Schema.Struct({
+    message: Schema.String,
+    type: Schema.String,
+    param: Schema.NullOr(Schema.String),
+    code: Schema.String
+  })
+})
+
+export const refusal = ({ status, code, message, param }: Rejection): typeof Refusal.Type => ({
+  error: {
+    message,
+    type: status >= 500 ? "server_error" : status === 429 ? "rate_limit_error" : "invalid_request_error",
+    param: param ?? null,
+    code
+  }
+})
+
+export const toolCallsOf = ({ message }: Response): typeof ToolCalls.Type =>
+  sealedCalls(message).map((call) => ({
+    id: call.id,
+    type: "function",
+    function: { name: call.name, arguments: call.type === "toolCall" ? JSON.stringify(call.arguments) : call.raw }
+  }))
+
+const FINISH_REASONS = {
+  end_turn: "stop",
+  tool_use: "tool_calls",
+  max_tokens: "length",
+  refusal: "content_filter",
+  other: "stop"
+} as const
+
+const finishOf = ({ stopReason, message }: Response): typeof FinishReason.Type =>
+  message.paused ? "length" : FINISH_REASONS[stopReason]
+
+const usageOf = ({ usage, cost }: Response): typeof Usage.Type => ({
+  prompt_tokens: usage.totalTokens - usage.outputTokens,
+  completion_tokens: usage.outputTokens,
+  total_tokens: usage.totalTokens,
+  prompt_tokens_details: { cached_tokens: usage.cacheReadTokens, cache_write_tokens: usage.cacheWriteTokens },
+  completion_tokens_details: { reasoning_tokens: usage.reasoningTokens },
+  cost: cost?.total ?? null
+})
+
+export const writer = (asked: { readonly model: string; readonly usageChunk: boolean }, stamp: Stamp): Writer => {
+  const head = { id: `chatcmpl-${stamp.id}`, created: Math.floor(stamp.time / 1000), model: asked.model }
+  const chunk = (fields: JsonObject): string => frame({ ...head, object: "chat.completion.chunk", ...fields })
+  const delta = (fields: JsonObject): string => chunk({ choices: [{ index: 0, delta: fields, finish_reason: null }] })
+  return {
+    whole: (response): typeof Reply.Type => {
+      const calls = toolCallsOf(response)
+      const message = {
+        role: "assistant" as const,
+        content: response.content === "" && calls.length > 0 ? null : response.content,
+        refusal: null,
+        reasoning_content: response.reasoning || undefined,
+        tool_calls: calls.length > 0 ? calls : undefined
+      }
+      return {
+        ...head,
+        object: "chat.completion",
+        choices: [{ index: 0, message, logprobs: null, finish_reason: finishOf(response) }],
+        usage: usageOf(response),
+        switchyard: notesOf(response)
+      }
+    },
+    opening: delta({ role: "assistant", content: "" }),
+    keepAlive: COMMENT,
+    text: (content) => delta({ content }),
+    reasoning: (reasoning_content) => delta({ reasoning_content }),
+    closing: (response) => {
+      const calls = toolCallsOf(response).map((call, index) => delta({ tool_calls: [{ index, ...call }] }))
+      const choices = [{ index: 0, delta: {}, finish_reason: finishOf(response) }]
+      const totals = { usage: usageOf(response), switchyard: notesOf(response) }
+      // A client that has not asked for a chunk without choices may stumble over one.
+      const end = asked.usageChunk
+        ? chunk({ choices }) + chunk({ choices: [], ...totals })
+        : chunk({ choices, ...totals })
+      return `${calls.join("")}${end}data: [DONE]\n\n`
+    },
+    failure: (rejection) => frame(refusal(rejection))
+  }
+}

@@ -1,0 +1,88 @@
+import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Redacted from "effect/Redacted"
+import type * as Scope from "effect/Scope"
+import type { ConfigurationError } from "../core/EngineError.js"
+import type { ModelInfo } from "../core/options.js"
+import { Engine, type Exchange, fromExchange, toExchange } from "../core/service.js"
+import * as Policy from "../policies/Policy.js"
+import type { Keys } from "./access.js"
+import type { Route } from "./config.js"
+import { build, type EngineLayer, type Engines, mistakeAt, providerOf } from "./engines.js"
+
+export interface ReadyRoute<R> {
+  /** The route's models, one falling back to the next, for one key. */
+  readonly layer: (key: Redacted.Redacted | undefined) => EngineLayer<R>
+  /** Puts the policies that all keys share in front of one key's engine. */
+  readonly withPolicies: (exchange: Exchange) => Exchange
+}
+
+/** The engine of the request at hand, at the bottom of a route's policies. */
+class Upstream extends Context.Reference<Upstream>()("effect-switchyard/Gateway/Upstream", {
+  defaultValue: (): Exchange => () => Effect.dieMessage("A route was called without an engine.")
+}) {}
+
+/** The retry is outermost, so that a call which waits for its next attempt holds no place and no money. */
+const policiesOf = ({ budget, rateLimit, retry }: Route, models: ReadonlyArray<ModelInfo>): EngineLayer<never> => {
+  const upstream = fromExchange(models, (request, emit) => Effect.flatMap(Upstream, (call) => call(request, emit)))
+  const engine: EngineLayer<never> = Layer.succeed(Engine, upstream)
+  const capped = budget ? Policy.budget(budget)(engine) : engine
+  const limited = rateLimit ? Policy.rateLimit(rateLimit)(capped) : capped
+  return retry ? Policy.retry(retry)(limited) : limited
+}
+
+/** A caller's key is made for one provider, which is taken to be that of the route's first model. */
+const usableModels = ({ models }: Route, keys: Keys): ReadonlyArray<string> =>
+  keys === "server" ? models : models.filter((model) => providerOf(model) === providerOf(models[0] ?? ""))
+
+export const makeRoute = <R>(
+  name: string,
+  route: Route,
+  engines: Engines<R>,
+  keys: Keys
+): Effect.Effect<ReadyRoute<R>, ConfigurationError, HttpClient | Scope.Scope | R> =>
+  Effect.gen(function* () {
+    const place = `routes.${name}`
+    if (!/^[\w.:@-]+$/.test(name)) return yield* mistakeAt(place, "A name has letters, digits and . : @ - _ only.")
+    if (route.models.length === 0) return yield* mistakeAt(`${place}.models`, "A route needs a model.")
+    const usable = usableModels(route, keys)
+
+    // Each model is built once now, to find a mistake before the first request does. Nothing is sent.
+    const standIn = keys === "caller" ? Redacted.make("unused") : undefined
+    const inspect = (model: string, index: number) => {
+      const at = `${place}.models.${index}`
+      const flaw = engines.flawOf(model)
+      if (flaw !== undefined) return Effect.fail(mistakeAt(at, flaw))
+      if (!usable.includes(model)) return Effect.succeed([])
+      return Effect.mapBoth(Effect.scoped(build(engines.layer(model, standIn))), {
+        onFailure: ({ message }) => mistakeAt(at, message),
+        onSuccess: (engine) => engine.models
+      })
+    }
+    const models = (yield* Effect.forEach(route.models, inspect)).flat()
+    const unpriced = models.find(({ pricing }) => pricing === undefined)
+    if (route.budget && route.budget.allowUnpriced !== true && unpriced) {
+      return yield* mistakeAt(`${place}.budget`, `${unpriced.model} has no price. Give it one, or set allowUnpriced.`)
+    }
+
+    const leftOut = route.models.filter((model) => !usable.includes(model))
+    if (leftOut.length > 0) {
+      yield* Effect.logWarning(
+        `The route ${name} leaves out ${leftOut.join(", ")}: a caller's key goes to one provider alone. Set SWITCHYARD_API_KEYS to fall back to others.`
+      )
+    }
+
+    const policies = toExchange(
+      yield* Effect.mapError(build(policiesOf(route, models)), ({ message }) => mistakeAt(place, message))
+    )
+    return {
+      layer: (key) =>
+        Policy.fallback(
+          usable.map((model) => engines.layer(model, key)),
+          route.fallback
+        ),
+      withPolicies: (exchange) => (request, emit) => Effect.provideService(policies(request, emit), Upstream, exchange)
+    }
+  })
