@@ -5,36 +5,32 @@ import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Stream from "effect/Stream"
 
-/** Hands a batch to the consumer. It waits while the consumer is a batch behind. */
+/**
+ * Hands a batch to the consumer, and waits while that is behind. Run the result at once and only once: the batch may
+ * have been handed over already, in which case a result of `Effect.void` tells a callback that it needs no fiber.
+ */
 export type Emit<A> = (batch: ReadonlyArray<A>) => Effect.Effect<void>
 
+const BATCHES_AHEAD = 2
+
 /**
- * Passes batches from producing fibers to one consumer. `Mailbox` does the same with one more turn of the scheduler
- * for each batch, which shows when hundreds of streams deliver a delta at a time.
+ * Passes batches from producers to one consumer. `Mailbox` does the same with one more turn of the scheduler for each
+ * batch, which shows when hundreds of streams deliver a delta at a time.
  */
 class Handoff<A, E> {
   #batches: Array<ReadonlyArray<A>> = []
   #end: Exit.Exit<void, E> | undefined
-  #wakeConsumer: (() => void) | undefined
-  #waitingProducers: Array<() => void> = []
+  #consumer: ((next: Effect.Effect<void>) => void) | undefined
+  #producers: Array<(next: Effect.Effect<void>) => void> = []
 
-  readonly emit: Emit<A> = (batch) =>
-    Effect.suspend(() => {
-      if (batch.length === 0) return Effect.void
-      const behind = this.#batches.push(batch) > 1
-      this.#wake()
-      return behind ? this.#caughtUp : Effect.void
-    })
-
-  readonly #caughtUp = Effect.async((resume) => {
-    if (this.#batches.length === 0) resume(Effect.void)
-    else this.#waitingProducers.push(() => resume(Effect.void))
-  })
-
-  readonly #arrived = Effect.async((resume) => {
-    if (this.#batches.length > 0 || this.#end !== undefined) resume(Effect.void)
-    else this.#wakeConsumer = () => resume(Effect.void)
-  })
+  readonly emit: Emit<A> = (batch) => {
+    if (batch.length === 0) return Effect.void
+    const ahead = this.#batches.push(batch)
+    this.#wake()
+    return ahead <= BATCHES_AHEAD
+      ? Effect.void
+      : Effect.async((resume) => (this.#batches.length === 0 ? resume(Effect.void) : void this.#producers.push(resume)))
+  }
 
   finish(exit: Exit.Exit<void, E>): void {
     this.#end = exit
@@ -42,22 +38,31 @@ class Handoff<A, E> {
   }
 
   #wake(): void {
-    const wake = this.#wakeConsumer
-    this.#wakeConsumer = undefined
-    wake?.()
+    const resume = this.#consumer
+    this.#consumer = undefined
+    resume?.(Effect.void)
   }
 
-  readonly read: Channel.Channel<Chunk.Chunk<A>, unknown, E> = Channel.flatMap(
-    Channel.fromEffect(this.#arrived),
-    () => {
-      const [first, ...rest] = this.#batches
-      if (first === undefined) return Channel.fromEffect(this.#end ?? Exit.void)
-      this.#batches = []
-      for (const resume of this.#waitingProducers.splice(0)) resume()
-      const batch = Chunk.unsafeFromArray(rest.length === 0 ? first : first.concat(rest.flat(1)))
-      return Channel.flatMap(Channel.write(batch), () => this.read)
-    }
+  readonly #arrival = Channel.fromEffect(
+    Effect.async((resume) => {
+      if (this.#batches.length > 0 || this.#end !== undefined) resume(Effect.void)
+      else this.#consumer = resume
+    })
   )
+
+  readonly #take = (): Channel.Channel<Chunk.Chunk<A>, unknown, E> => {
+    const batches = this.#batches
+    const first = batches[0]
+    if (first === undefined) return this.#end ? Channel.fromEffect(this.#end) : this.read
+    this.#batches = []
+    if (this.#producers.length > 0) for (const resume of this.#producers.splice(0)) resume(Effect.void)
+    return Channel.flatMap(
+      Channel.write(Chunk.unsafeFromArray(batches.length === 1 ? first : batches.flat(1))),
+      this.#take
+    )
+  }
+
+  readonly read: Channel.Channel<Chunk.Chunk<A>, unknown, E> = Channel.flatMap(this.#arrival, this.#take)
 }
 
 /**
@@ -68,10 +73,18 @@ export const emitting = <A, E, R>(produce: (emit: Emit<A>) => Effect.Effect<void
   Stream.fromChannel(
     Channel.suspend(() => {
       const handoff = new Handoff<A, E>()
-      const start = Effect.map(Effect.forkDaemon(Effect.exit(Effect.interruptible(produce(handoff.emit)))), (fiber) => {
-        fiber.addObserver((exit) => handoff.finish(Exit.flatten(exit)))
-        return fiber
+      let producer: Fiber.RuntimeFiber<unknown> | undefined
+      const forked = Effect.forkDaemon(Effect.exit(Effect.interruptible(Effect.suspend(() => produce(handoff.emit)))))
+      const start = Effect.map(forked, (fiber) => {
+        producer = fiber
+        fiber.addObserver((exit) => {
+          producer = undefined
+          handoff.finish(Exit.flatten(exit))
+        })
       })
-      return Channel.acquireUseRelease(start, () => handoff.read, Fiber.interrupt)
+      return Channel.ensuringWith(
+        Channel.flatMap(Channel.fromEffect(Effect.uninterruptible(start)), () => handoff.read),
+        () => (producer ? Fiber.interrupt(producer) : Effect.void)
+      )
     })
   )

@@ -2,8 +2,12 @@ import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as FiberRef from "effect/FiberRef"
+import * as LogLevel from "effect/LogLevel"
 import * as Metric from "effect/Metric"
 import * as MetricBoundaries from "effect/MetricBoundaries"
+import * as MetricKey from "effect/MetricKey"
+import type * as MetricKeyType from "effect/MetricKeyType"
 import * as MetricLabel from "effect/MetricLabel"
 import * as Option from "effect/Option"
 import type * as Tracer from "effect/Tracer"
@@ -18,18 +22,18 @@ export class CaptureContent extends Context.Reference<CaptureContent>()("effect-
 }) {}
 
 // The bucket boundaries are those of the OpenTelemetry GenAI conventions.
-const tokenUsage = Metric.histogram(
+const tokenUsage = MetricKey.histogram(
   "gen_ai.client.token.usage",
   MetricBoundaries.exponential({ start: 1, factor: 4, count: 15 }),
   "Tokens of a model call"
 )
-const duration = Metric.histogram(
+const duration = MetricKey.histogram(
   "gen_ai.client.operation.duration",
   MetricBoundaries.exponential({ start: 0.01, factor: 2, count: 15 }),
   "Seconds that a model call took"
 )
-const spent = Metric.counter("switchyard.cost", { description: "US dollars spent", incremental: true })
-const errors = Metric.counter("switchyard.errors", { description: "Failed model calls", incremental: true })
+const spent = MetricKey.counter("switchyard.cost", { description: "US dollars spent", incremental: true })
+const errors = MetricKey.counter("switchyard.errors", { description: "Failed model calls", incremental: true })
 
 const CONVENTIONAL_NAMES: Readonly<Record<string, string>> = {
   google: "gcp.gemini",
@@ -79,40 +83,55 @@ export const observed = ({ provider, model }: ModelInfo, exchange: Exchange): Ex
     "gen_ai.request.model": model
   }
   const labels = Object.entries(attributes).map(([key, value]) => MetricLabel.make(key, value))
-  const tokens = Metric.taggedWithLabels(tokenUsage, labels)
-  const input = Metric.tagged(tokens, "gen_ai.token.type", "input")
-  const output = Metric.tagged(tokens, "gen_ai.token.type", "output")
-  const seconds = Metric.taggedWithLabels(duration, labels)
-  const dollars = Metric.taggedWithLabels(spent, labels)
-  const failures = Metric.taggedWithLabels(errors, labels)
+  // Labelled as keys, since a labelled Metric looks itself up in the registry on every update.
+  const metric = <Type extends MetricKeyType.MetricKeyType<number, unknown>>(
+    key: MetricKey.MetricKey<Type>,
+    ...more: Array<MetricLabel.MetricLabel>
+  ) => Metric.fromMetricKey(MetricKey.taggedWithLabels(key, [...labels, ...more]))
+  const input = metric(tokenUsage, MetricLabel.make("gen_ai.token.type", "input"))
+  const output = metric(tokenUsage, MetricLabel.make("gen_ai.token.type", "output"))
+  const [seconds, dollars] = [metric(duration), metric(spent)]
 
-  const record = (span: Tracer.Span, exit: Exit.Exit<Response, EngineError>): Effect.Effect<void> => {
+  const record = (
+    span: Tracer.Span,
+    exit: Exit.Exit<Response, EngineError>,
+    tags: ReadonlyArray<MetricLabel.MetricLabel>
+  ): void => {
     if (Exit.isFailure(exit)) {
       const error = Option.getOrUndefined(Cause.failureOption(exit.cause))
-      if (error === undefined) return Effect.void
+      if (error === undefined) return
       span.attribute("error.type", error._tag)
-      return Metric.increment(Metric.tagged(failures, "error.type", error._tag))
+      return metric(errors, MetricLabel.make("error.type", error._tag)).unsafeUpdate(1, tags)
     }
     const response = exit.value
     annotateResponse(span, response)
-    return Metric.update(input, promptTokens(response)).pipe(
-      Effect.zipRight(Metric.update(output, response.usage.outputTokens)),
-      Effect.zipRight(Metric.update(seconds, response.performance.totalMs / 1000)),
-      Effect.zipRight(Metric.update(dollars, response.cost?.total ?? 0))
-    )
+    input.unsafeUpdate(promptTokens(response), tags)
+    output.unsafeUpdate(response.usage.outputTokens, tags)
+    seconds.unsafeUpdate(response.performance.totalMs / 1000, tags)
+    dollars.unsafeUpdate(response.cost?.total ?? 0, tags)
   }
 
+  const options = { kind: "client", attributes, captureStackTrace: false } as const
   return (request, emit) =>
-    Effect.useSpan(`chat ${model}`, { kind: "client", attributes, captureStackTrace: false }, (span) =>
-      Effect.flatMap(CaptureContent, (capture) => {
+    Effect.useSpan(`chat ${model}`, options, (span) =>
+      Effect.withFiberRuntime((fiber) => {
+        const capture = Context.get(fiber.currentContext, CaptureContent)
+        const debugging = LogLevel.lessThanEqual(fiber.getFiberRef(FiberRef.currentMinimumLogLevel), LogLevel.Debug)
         annotateRequest(span, request)
         if (capture) span.attribute("gen_ai.input.messages", JSON.stringify(request.messages.map(describe)))
-        return Effect.onExit(Effect.withParentSpan(exchange(request, emit), span), (exit) => {
-          if (capture && Exit.isSuccess(exit)) {
+        const call = Effect.onExit(exchange(request, emit), (exit) => {
+          if (capture && Exit.isSuccess(exit))
             span.attribute("gen_ai.output.messages", JSON.stringify([describe(exit.value.message)]))
-          }
-          return record(span, exit)
+          record(span, exit, fiber.getFiberRef(FiberRef.currentMetricLabels))
+          return Effect.void
         })
+        if (!debugging) return call
+        return Effect.zipRight(
+          Effect.logDebug(
+            `Calling ${provider}/${model} with ${request.messages.length} messages${emit ? ", streamed" : ""}`
+          ),
+          call
+        )
       })
     )
 }

@@ -99,11 +99,12 @@ export const makeArchive: Effect.Effect<Archive, DurableError, SqlClient.SqlClie
     Effect.retry({ times: 1 }),
     Effect.mapError(databaseError)
   )
+  // As a join, PostgreSQL reads every reply until it has statistics for the tables.
   const rows = (executionId: string, tags: ReadonlyArray<string>): Effect.Effect<ReadonlyArray<Row>, DurableError> =>
     sql<Row>`
-      SELECT m.tag, m.payload AS request, r.payload AS reply
-      FROM cluster_messages m LEFT JOIN cluster_replies r ON r.request_id = m.id
-      WHERE m.entity_id = ${executionId} AND m.tag IN ${sql.in(tags)} ORDER BY m.id
+      SELECT m.tag, m.payload AS request,
+        (SELECT r.payload FROM cluster_replies r WHERE r.request_id = m.id AND r.kind = 0) AS reply
+      FROM cluster_messages m WHERE m.entity_id = ${executionId} AND m.tag IN ${sql.in(tags)} ORDER BY m.id
     `.pipe(Effect.withTracerEnabled(false), Effect.mapError(databaseError))
   return {
     run: (executionId) => Effect.flatMap(rows(executionId, ["run", "activity", "deferred"]), runIn),

@@ -1,10 +1,11 @@
-import type * as HttpClientError from "@effect/platform/HttpClientError"
 import * as Duration from "effect/Duration"
+import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type * as Redacted from "effect/Redacted"
 import { scrub } from "../core/scrub.js"
 import * as Errors from "../core/EngineError.js"
 import { clip, messageOf } from "../core/json.js"
+import type { Breakdown } from "../core/link.js"
 import { Fault } from "../protocols/shared/fault.js"
 
 export interface Circumstances {
@@ -34,7 +35,7 @@ export const toEngineError = (fault: Fault, { secrets, requestId, ...who }: Circ
 }
 
 const causesOf = (error: unknown, depth = 0): ReadonlyArray<string> => {
-  if (error == null || depth > 4) return []
+  if (error == null || depth > 5) return []
   const code = Predicate.hasProperty(error, "code") && typeof error.code === "string" ? error.code : ""
   const words = messageOf(error)
   const own = words.includes(code) ? words : `${words} (${code})`.trim()
@@ -44,12 +45,19 @@ const causesOf = (error: unknown, depth = 0): ReadonlyArray<string> => {
 /** Failures that the same request would meet again. */
 const LASTING = /CERT|ERR_TLS_|ERR_SSL_WRONG_VERSION|UNABLE_TO_VERIFY|\bEPROTO\b|HPE_INVALID_CONSTANT|Z_DATA_ERROR/
 
-export const transportFault = (error: HttpClientError.HttpClientError): Fault => {
-  const cause = [error.description, ...causesOf(error.cause)].filter(Boolean).join(": ") || error.reason
-  const { origin } = new URL(error.request.url)
-  if (error.reason === "EmptyBody") return new Fault("TransientError", `The reply from ${origin} has no body.`)
-  // The request could not be made at all, as when a cassette has no recording of it.
-  if (error.reason === "Encode" || error.reason === "InvalidUrl") return new Fault("RequestError", cause)
-  const what = error._tag === "RequestError" ? `The request to ${origin} failed` : `The reply from ${origin} broke off`
-  return new Fault(LASTING.test(cause) ? "ResponseError" : "TransientError", `${what}: ${cause}`)
+export const transportFault = ({ stage, cause }: Breakdown, url: string): Fault => {
+  const reason = causesOf(cause).filter(Boolean).join(": ")
+  if (stage === "unsendable") return new Fault("RequestError", reason)
+  const { origin } = new URL(url)
+  const what = stage === "request" ? `The request to ${origin} failed` : `The reply from ${origin} broke off`
+  return new Fault(LASTING.test(reason) ? "ResponseError" : "TransientError", `${what}: ${reason}`)
+}
+
+/** Runs a protocol's pure code. Any exception other than a `Fault` is a bug of ours, and stays a defect. */
+export const attempt = <A>(run: () => A): Effect.Effect<A, Fault> => {
+  try {
+    return Effect.succeed(run())
+  } catch (error) {
+    return error instanceof Fault ? Effect.fail(error) : Effect.die(error)
+  }
 }

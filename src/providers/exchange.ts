@@ -1,7 +1,3 @@
-import * as HttpBody from "@effect/platform/HttpBody"
-import type * as HttpClient from "@effect/platform/HttpClient"
-import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
-import type * as HttpClientResponse from "@effect/platform/HttpClientResponse"
 import type * as Clock from "effect/Clock"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
@@ -10,6 +6,7 @@ import type { Profile } from "../catalog/lookup.js"
 import type { Emit } from "../core/emitter.js"
 import type { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
+import type { Head, Link } from "../core/link.js"
 import type { Request } from "../core/options.js"
 import { isCall, summarize } from "../core/parts.js"
 import type { Response } from "../core/Response.js"
@@ -21,15 +18,14 @@ import type { Fault } from "../protocols/shared/fault.js"
 import type { Protocol } from "../protocols/shared/protocol.js"
 import { Reply } from "../protocols/shared/reply.js"
 import { spendingOf } from "./billing.js"
-import type { Authorize, Framing, Outgoing } from "./definition.js"
+import type { Authorize, Framing } from "./definition.js"
 import { type Encoded, encodeRequest } from "./encoding.js"
-import { type Circumstances, toEngineError, transportFault } from "./errors.js"
-import { attempt, readErrorBody, readReply } from "./reading.js"
-import { SilenceWatch } from "./silence.js"
+import { attempt, type Circumstances, toEngineError } from "./errors.js"
+import { type Reading, Reception } from "./reception.js"
 
 /** What a layer has settled once for all its calls. */
 export interface Connection {
-  readonly client: HttpClient.HttpClient
+  readonly link: Link
   readonly protocol: Protocol
   readonly address: (path: string) => string
   readonly authorize: Authorize
@@ -38,17 +34,14 @@ export interface Connection {
   readonly limits: SizeLimits & { readonly errorBytes: number; readonly silence: Duration.Duration }
 }
 
-const REQUEST_IDS = ["request-id", "x-request-id", "x-amzn-requestid"]
-const BEGUN: ReadonlyArray<EngineEvent> = [{ _tag: "Reasoning", text: "", synthetic: true }]
-
 /** One model call over HTTP, from the caller's request to the response. */
 class HttpCall {
   readonly #warnings = new Set<string>()
   readonly #startedAt: number
   readonly #stopwatch: Stopwatch
-  readonly #watch: SilenceWatch
   readonly #circumstances: Circumstances
   #framing: Framing | undefined
+  #reply: Reply | undefined
   readonly #warn = (warning: string): void => void this.#warnings.add(warning)
 
   constructor(
@@ -59,80 +52,86 @@ class HttpCall {
   ) {
     this.#startedAt = clock.unsafeCurrentTimeMillis()
     this.#stopwatch = new Stopwatch(clock)
-    this.#watch = new SilenceWatch(clock, connection.limits.silence)
     this.#circumstances = { provider: model.provider, model: model.id, secrets: [] }
   }
 
   run(request: Request): Effect.Effect<Response, EngineError> {
-    const { model, connection } = this
+    const { model, emit } = this
+    const { protocol, address, streamFraming } = this.connection
     if (model.shutdown !== undefined && Date.parse(model.shutdown) <= this.#startedAt) {
       this.#warn(`${model.id} was due to be shut down on ${model.shutdown}.`)
     }
-    const setting = { ...connection, model, stream: this.emit !== undefined, warn: this.#warn }
-    return attempt(() => encodeRequest(request, setting)).pipe(
-      Effect.flatMap((encoded) =>
-        this.#watch.guard(Effect.flatMap(this.#send(encoded.outgoing), (response) => this.#receive(response, encoded)))
-      ),
+    const encoded = attempt(() =>
+      encodeRequest(request, { protocol, address, model, stream: emit !== undefined, warn: this.#warn })
+    )
+    // Loaded before the request, so that nobody pays for a reply that cannot be read.
+    const ready =
+      streamFraming && emit
+        ? Effect.tap(
+            encoded,
+            Effect.map(streamFraming, (framing) => (this.#framing = framing))
+          )
+        : encoded
+    return Effect.flatMap(ready, (sending) => this.#send(sending, true)).pipe(
+      Effect.onError(() => this.#reportUnfinished()),
       Effect.mapError((fault) => toEngineError(fault, this.#circumstances))
     )
   }
 
-  #send(outgoing: Outgoing, mayRepeat = true): Effect.Effect<HttpClientResponse.HttpClientResponse, Fault> {
-    const { client, authorize, streamFraming, limits } = this.connection
-    return Effect.gen(this, function* () {
-      // Before the request, so that nobody pays for a reply that cannot be read.
-      if (streamFraming && this.emit) this.#framing = yield* streamFraming
-      const { headers, complete, secrets, refused } = yield* authorize(outgoing)
+  #send(encoded: Encoded, mayRepeat: boolean): Effect.Effect<Response, Fault> {
+    const { link, authorize, limits } = this.connection
+    const { outgoing } = encoded
+    return Effect.flatMap(authorize(outgoing), ({ headers, complete, secrets, refused }) => {
       this.#circumstances.secrets = mayRepeat ? secrets : [...this.#circumstances.secrets, ...secrets]
-      const request = HttpClientRequest.post(outgoing.url, {
-        headers: complete ? Redacted.value(headers) : { ...Redacted.value(headers), ...outgoing.headers },
-        body: HttpBody.uint8Array(outgoing.body, "application/json")
-      })
-      const response = yield* Effect.mapError(client.execute(request), transportFault)
-      this.#circumstances.status = response.status
-      this.#circumstances.requestId = REQUEST_IDS.map((name) => response.headers[name]).find((id) => id !== undefined)
-      if (response.status >= 200 && response.status < 300) return response
-      const text = yield* readErrorBody(response, limits.errorBytes)
-      if (refused && (yield* refused(response.status)) && mayRepeat) {
-        this.#circumstances.status = this.#circumstances.requestId = undefined
-        return yield* this.#send(outgoing, false)
+      const post = {
+        ...outgoing,
+        headers: { ...Redacted.value(headers), ...(!complete && outgoing.headers), "content-type": "application/json" }
       }
-      return yield* Effect.fail(faultOfStatus(response, text, this.clock.unsafeCurrentTimeMillis()))
+      const recipient = {
+        clock: this.clock,
+        limits,
+        open: (head: Head) => this.#open(head, encoded),
+        deliver: this.#deliver
+      }
+      return Effect.flatMap(new Reception(post, recipient).over(link), (received) => {
+        if ("reply" in received) {
+          const parts = received.reply.finish()
+          return Effect.map(this.#deliver(received.reply), () => this.#respond(received.reply, parts))
+        }
+        return Effect.flatMap(refused?.(received.refusal.status) ?? Effect.succeed(false), (renewed) => {
+          if (!renewed || !mayRepeat)
+            return Effect.fail(faultOfStatus(received.refusal, received.text, this.clock.unsafeCurrentTimeMillis()))
+          this.#circumstances.status = this.#circumstances.requestId = undefined
+          return this.#send(encoded, false)
+        })
+      })
     })
   }
 
-  #deliver(events: ReadonlyArray<EngineEvent>): Effect.Effect<void> {
+  #open({ status, header }: Head, { call, toolNames, answerTool }: Encoded): Reading | undefined {
+    const { protocol, limits } = this.connection
+    this.#circumstances.status = status
+    this.#circumstances.requestId = header("request-id") ?? header("x-request-id") ?? header("x-amzn-requestid")
+    if (status < 200 || status >= 300) return undefined
+    const lastCall = call.messages.findLast((message) => message.role === "assistant")?.parts.findLast(isCall)
+    const turn = `${call.messages.length} ${lastCall?.id ?? ""}`
+    const reply = (this.#reply = new Reply({ toolNames, answerTool, turn, warn: this.#warn }))
+    if (call.reasoning.active && this.model.silent) reply.announceReasoning()
+    const events = new BodyReader(protocol.decoder(reply), reply, limits)
+    return { reply, reader: this.#framing?.(events, header("content-type"), limits) ?? events }
+  }
+
+  readonly #deliver = (reply: Reply): Effect.Effect<void> => {
+    const events = reply.takeEvents()
     if (this.emit === undefined || events.length === 0) return Effect.void
     this.#stopwatch.note(events)
     return this.emit(events)
   }
 
-  #receive(response: HttpClientResponse.HttpClientResponse, encoded: Encoded): Effect.Effect<Response, Fault> {
-    const { protocol, limits } = this.connection
-    const { call, toolNames, answerTool } = encoded
-    const lastCall = call.messages.findLast((message) => message.role === "assistant")?.parts.findLast(isCall)
-    const reply = new Reply({
-      toolNames,
-      answerTool,
-      turn: `${call.messages.length} ${lastCall?.id ?? ""}`,
-      warn: this.#warn
-    })
-    const events = new BodyReader(protocol.decoder(reply), reply, limits)
-    const reader = this.#framing?.(events, response.headers["content-type"], limits) ?? events
-    const deliver = (): Effect.Effect<void> => this.#deliver(reply.takeEvents())
-    return this.#deliver(call.reasoning.active && this.model.silent ? BEGUN : []).pipe(
-      Effect.zipRight(readReply(response, { reader, reply, watch: this.#watch, deliver })),
-      Effect.flatMap(() => {
-        const parts = reply.finish()
-        return Effect.map(deliver(), () => this.#respond(reply, parts))
-      }),
-      Effect.onError(() => this.#reportUnfinished(reply))
-    )
-  }
-
-  #reportUnfinished(reply: Reply): Effect.Effect<void> {
+  #reportUnfinished(): Effect.Effect<void> {
+    if (this.#reply === undefined) return Effect.void
     const { provider, id: model } = this.model
-    const spending = spendingOf(reply, this.model, this.connection.ownPrices, this.#startedAt)
+    const spending = spendingOf(this.#reply, this.model, this.connection.ownPrices, this.#startedAt)
     return Effect.map(OnUnfinishedReply, (report) => report({ provider, model, ...spending }))
   }
 

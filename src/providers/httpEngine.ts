@@ -3,16 +3,16 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
-import { guarded } from "../auth/client.js"
 import { type Profile, profileOf } from "../catalog/lookup.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { observed } from "../core/observe.js"
 import { type ModelInfo, withDefaults } from "../core/options.js"
 import { Engine, fromExchange, type Service } from "../core/service.js"
 import { planReasoning, variantFor } from "../protocols/shared/reasoning.js"
+import { linkOf } from "./clientLink.js"
 import type { Definition, LayerOptions, Limits } from "./definition.js"
+import { attempt } from "./errors.js"
 import { type Connection, exchange } from "./exchange.js"
-import { attempt } from "./reading.js"
 import { misconfigured, resolveAddress, resolveKey } from "./settings.js"
 
 export type ProviderLayer = Layer.Layer<Engine, ConfigurationError, HttpClient.HttpClient>
@@ -57,7 +57,7 @@ const makeEngine = (
       ({ message }) => new ConfigurationError({ provider, model: model.id, message })
     )
     const connection: Connection = {
-      client: guarded(yield* HttpClient.HttpClient),
+      link: linkOf(yield* HttpClient.HttpClient),
       protocol,
       address: yield* resolveAddress(definition, options, protocol),
       authorize: yield* resolveKey(definition, options, protocol),
@@ -79,15 +79,9 @@ const makeEngine = (
       `Resolved ${provider}/${usual.id}: protocol ${protocol.name}, ${usual.pricing ? "priced" : "no price"}`
     )
 
-    const call = observed(info, (request, emit) => {
-      const target = variant(variantFor(model, request.options.reasoning))
-      return Effect.zipRight(
-        Effect.logDebug(
-          `Calling ${provider}/${target.id} with ${request.messages.length} messages${emit ? ", streamed" : ""}`
-        ),
-        exchange(connection, target, request, emit)
-      )
-    })
+    const call = observed(info, (request, emit) =>
+      exchange(connection, variant(variantFor(model, request.options.reasoning)), request, emit)
+    )
     return fromExchange([info], (request, emit) =>
       call({ ...request, options: withDefaults(options, request.options) }, emit)
     )

@@ -9,12 +9,15 @@ import { RequestError } from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
-import { ACCEPTED_ENCODINGS, Body } from "./body.js"
-import { Origin, type PoolSettings } from "./pool.js"
+import { offerLink, type Post } from "../core/link.js"
+import { Body } from "./body.js"
+import { Pool, type PoolSettings } from "./pool.js"
 import { proxiesFromConfig } from "./proxy.js"
 import { NodeResponse } from "./response.js"
-import { type Payload, payloadOf, transmit } from "./send.js"
+import { payloadOf } from "./send.js"
+import { NodeTransfer } from "./transfer.js"
 
 /**
  * The limit on a provider's silence is an option of its own layer, so that it holds with any client.
@@ -32,47 +35,29 @@ export interface Options {
   readonly ca?: string | ReadonlyArray<string> | undefined
 }
 
-interface Outgoing {
-  readonly request: HttpClientRequest.HttpClientRequest
-  readonly url: URL
-  readonly payload: Payload
-  readonly signal: AbortSignal
-}
-
 const execute = (
-  origin: Origin,
-  { request, url, payload, signal }: Outgoing,
-  settings: PoolSettings
+  pool: Pool,
+  request: HttpClientRequest.HttpClientRequest,
+  post: Post,
+  signal: AbortSignal
 ): Effect.Effect<NodeResponse, RequestError> =>
-  origin.withSlot((release) =>
-    Effect.async((resume) => {
-      const headers = {
-        "accept-encoding": ACCEPTED_ENCODINGS,
-        "user-agent": "effect-switchyard",
-        ...(payload.contentType !== undefined && { "content-type": payload.contentType }),
-        ...request.headers,
-        ...(payload.bytes.length > 0 && { "content-length": payload.bytes.length })
-      }
-      try {
-        const outgoing = origin.request(request.method, url, headers)
-        let body: Body | undefined
-        const fail = (cause: Error): void => {
-          resume(new RequestError({ request, reason: "Transport", cause }))
-          outgoing.destroy()
-        }
-        signal.addEventListener("abort", () => (body ? body.abort() : outgoing.destroy()))
-        outgoing.once("close", release).on("error", fail)
-        outgoing.once("response", (message) => {
-          body = new Body(message)
-          resume(Effect.succeed(new NodeResponse(request, message, body)))
-        })
-        transmit(outgoing, payload.bytes, settings, fail)
-      } catch (cause) {
-        release()
-        resume(new RequestError({ request, reason: "Encode", cause }))
-      }
+  Effect.async((resume) => {
+    const body = new Body()
+    const transfer: NodeTransfer = new NodeTransfer(pool, request.method, post, {
+      head: () =>
+        transfer.message && resume(Effect.succeed(new NodeResponse(request, transfer.message, body.stream(transfer)))),
+      data: (bytes) => body.add(bytes),
+      end: () => body.settle(Exit.void),
+      fail: ({ stage, cause }) =>
+        stage === "reply"
+          ? body.settle(Exit.fail(cause))
+          : resume(new RequestError({ request, reason: stage === "request" ? "Transport" : "Encode", cause }))
     })
-  )
+    signal.addEventListener("abort", () => {
+      body.settle(Exit.fail(signal.reason))
+      transfer.abandon()
+    })
+  })
 
 /**
  * Closing its scope closes every socket.
@@ -90,26 +75,18 @@ export const layer = (options: Options = {}): Layer.Layer<HttpClient.HttpClient>
         ca: options.ca,
         proxies: yield* proxiesFromConfig
       }
-      const origins = new Map<string, Origin>()
-      let closed = false
-      yield* Effect.addFinalizer(() =>
-        Effect.sync(() => {
-          closed = true
-          for (const origin of origins.values()) origin.close()
-        })
-      )
-      const originOf = (url: URL): Origin => {
-        if (closed) throw new Error("the transport's scope is closed")
-        const origin = origins.get(url.origin) ?? new Origin(url, settings)
-        origins.set(url.origin, origin)
-        return origin
-      }
-
-      return HttpClient.make((request, url, signal) =>
-        Effect.zip(payloadOf(request.body), Effect.try({ try: () => originOf(url), catch: (error) => error })).pipe(
-          Effect.mapError((cause) => new RequestError({ request, reason: "Encode", cause })),
-          Effect.flatMap(([payload, origin]) => execute(origin, { request, url, payload, signal }, settings))
+      const pool = new Pool(settings)
+      yield* Effect.addFinalizer(() => Effect.sync(() => pool.close()))
+      const client = HttpClient.make((request, url, signal) =>
+        Effect.flatMap(
+          Effect.mapError(payloadOf(request.body), (cause) => new RequestError({ request, reason: "Encode", cause })),
+          ({ bytes, contentType }) => {
+            const headers =
+              contentType === undefined ? request.headers : { "content-type": contentType, ...request.headers }
+            return execute(pool, request, { url: url.href, headers, body: bytes }, signal)
+          }
         )
       )
+      return offerLink(client, (post, listener) => Effect.sync(() => new NodeTransfer(pool, "POST", post, listener)))
     })
   )

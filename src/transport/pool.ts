@@ -1,6 +1,5 @@
 import * as Http from "node:http"
 import * as Https from "node:https"
-import * as Effect from "effect/Effect"
 import { hostOf, type Proxies, proxyAuthorization, proxyFor, TunnelAgent } from "./proxy.js"
 
 export interface PoolSettings {
@@ -13,15 +12,20 @@ export interface PoolSettings {
 
 /** An idle connection is dropped after this long, or sooner where the server's `Keep-Alive` header says so. */
 const IDLE_MS = 30_000
+const ROUTES_KEPT = 256
+const HEADERS = { "accept-encoding": "gzip, deflate, br", "user-agent": "effect-switchyard" }
+
+type Use = (release: () => void) => void
 
 /**
  * The connections to one origin. The queue is ours and not the agent's, which does not count a tunnel that is still
  * opening, and cannot drop a request that was interrupted while it waited.
  */
-export class Origin {
-  readonly #agent: Http.Agent
-  readonly #forwarder: URL | undefined
-  readonly #waiting = new Set<() => void>()
+class Origin {
+  readonly agent: Http.Agent
+  /** A proxy that takes plain requests, not a tunnel. */
+  readonly forwarder: URL | undefined
+  readonly #waiting = new Set<Use>()
   #free: number
 
   constructor(url: URL, { maxConnections, connectMs, ca, proxies }: PoolSettings) {
@@ -29,50 +33,89 @@ export class Origin {
     const options = { keepAlive: true, timeout: IDLE_MS, maxFreeSockets: maxConnections, ca: ca && [ca].flat() }
     const tunnelled = proxy !== undefined && url.protocol === "https:"
     this.#free = maxConnections
-    this.#forwarder = tunnelled ? undefined : proxy
-    this.#agent = tunnelled
+    this.forwarder = tunnelled ? undefined : proxy
+    this.agent = tunnelled
       ? new TunnelAgent(url, proxy, connectMs, options)
       : new ((proxy ?? url).protocol === "https:" ? Https : Http).Agent(options)
   }
 
-  /** Runs `use` once a connection is free, in order of arrival. `use` must see to it that `release` is called. */
-  withSlot<A, E>(use: (release: () => void) => Effect.Effect<A, E>): Effect.Effect<A, E> {
-    const release = (): void => {
-      const [next] = this.#waiting
-      if (next === undefined) this.#free++
-      else next()
-    }
-    const turn = Effect.async((resume) => {
-      const admit = (): void => {
-        this.#waiting.delete(admit)
-        resume(Effect.void)
-      }
-      this.#waiting.add(admit)
-      return Effect.sync(() => {
-        if (!this.#waiting.delete(admit)) release()
-      })
-    })
-    return Effect.suspend(() => {
-      if (this.#free === 0) return Effect.flatMap(turn, () => use(release))
+  /** Calls `use` once a connection is free, in order of arrival. Where it must wait, returns the way to leave the queue. */
+  enqueue(use: Use): (() => void) | undefined {
+    if (this.#free > 0 && this.#waiting.size === 0) {
       this.#free--
-      return use(release)
-    })
+      use(this.#release)
+      return undefined
+    }
+    this.#waiting.add(use)
+    return () => void this.#waiting.delete(use)
   }
 
-  request(method: string, url: URL, headers: Http.OutgoingHttpHeaders): Http.ClientRequest {
-    const via = this.#forwarder
+  readonly #release = (): void => {
+    this.#free++
+    // The agent takes the socket back just after its request has closed.
+    if (this.#waiting.size > 0) process.nextTick(() => this.#admit())
+  }
+
+  #admit(): void {
+    for (const use of this.#waiting) {
+      if (this.#free === 0) return
+      this.#waiting.delete(use)
+      this.#free--
+      use(this.#release)
+    }
+  }
+}
+
+/** An address, worked out once. */
+export interface Route {
+  readonly origin: Origin
+  readonly secure: boolean
+  readonly host: string
+  readonly port: string
+  readonly path: string
+  readonly headers: Http.OutgoingHttpHeaders
+}
+
+export class Pool {
+  readonly #origins = new Map<string, Origin>()
+  readonly #routes = new Map<string, Route>()
+  #closed = false
+
+  constructor(readonly settings: PoolSettings) {}
+
+  route(address: string): Route {
+    const known = this.#routes.get(address)
+    if (known) return known
+    const url = new URL(address)
+    const origin = this.#origins.get(url.origin) ?? new Origin(url, this.settings)
+    const via = origin.forwarder
     const peer = via ?? url
-    return (peer.protocol === "https:" ? Https : Http).request({
-      agent: this.#agent,
-      method,
-      host: hostOf(peer),
-      port: peer.port,
+    const route = {
+      ...{ origin, secure: peer.protocol === "https:", host: hostOf(peer), port: peer.port },
       path: (via ? url.origin : "") + url.pathname + url.search,
-      headers: via ? { ...headers, host: url.host, ...proxyAuthorization(via) } : headers
+      headers: { ...HEADERS, host: url.host, ...(via && proxyAuthorization(via)) }
+    }
+    if (this.#routes.size >= ROUTES_KEPT) this.#routes.clear()
+    this.#origins.set(url.origin, origin)
+    this.#routes.set(address, route)
+    return route
+  }
+
+  request(route: Route, method: string, headers: Http.OutgoingHttpHeaders): Http.ClientRequest {
+    if (this.#closed) throw new Error("the transport's scope is closed")
+    const { origin, secure, host, port, path } = route
+    return (secure ? Https : Http).request({
+      agent: origin.agent,
+      method,
+      host,
+      port,
+      path,
+      headers: { ...route.headers, ...headers }
     })
   }
 
   close(): void {
-    this.#agent.destroy()
+    this.#closed = true
+    for (const { agent } of this.#origins.values()) agent.destroy()
   }
 }

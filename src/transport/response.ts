@@ -10,7 +10,6 @@ import * as Effect from "effect/Effect"
 import * as Inspectable from "effect/Inspectable"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
-import type { Body } from "./body.js"
 
 export class NodeResponse extends Inspectable.Class implements HttpClientResponse.HttpClientResponse {
   readonly [HttpClientResponse.TypeId]: HttpClientResponse.TypeId = HttpClientResponse.TypeId
@@ -18,13 +17,13 @@ export class NodeResponse extends Inspectable.Class implements HttpClientRespons
   readonly status: number
   readonly headers: Headers.Headers
   readonly #message: Http.IncomingMessage
-  readonly #body: Body
+  readonly #body: Stream.Stream<Uint8Array, unknown>
   #whole: Uint8Array<ArrayBuffer> | undefined
 
   constructor(
     readonly request: HttpClientRequest.HttpClientRequest,
     message: Http.IncomingMessage,
-    body: Body
+    body: Stream.Stream<Uint8Array, unknown>
   ) {
     super()
     this.#message = message
@@ -37,7 +36,7 @@ export class NodeResponse extends Inspectable.Class implements HttpClientRespons
     new ResponseError({ request: this.request, response: this, reason: "Decode", cause })
 
   get stream(): Stream.Stream<Uint8Array, ResponseError> {
-    return this.#body.stream(this.#failure)
+    return Stream.mapError(this.#body, this.#failure)
   }
 
   #decoded<A>(decode: (body: Response) => Promise<A>): Effect.Effect<A, ResponseError> {

@@ -6,8 +6,10 @@ import type { PoolSettings } from "./pool.js"
 
 /** A large body is written in slices, so that progress can be told from a stall. */
 const SLICE = 256 * 1024
+/** A body of this size fits in the socket's buffer, so it cannot stall. */
+const SMALL = 4096
 
-export interface Payload {
+interface Payload {
   readonly bytes: Uint8Array
   readonly contentType?: string | undefined
 }
@@ -57,13 +59,12 @@ export const transmit = (
   const writeFrom = (start: number): void => {
     if (request.destroyed) return
     const end = start + SLICE
-    // A small body fits in the socket's buffer, so it cannot stall.
-    if (bytes.length <= 4096) done()
-    else allow(sendMs, `no progress in sending for ${sendMs} ms (sendTimeout)`)
+    allow(sendMs, `no progress in sending for ${sendMs} ms (sendTimeout)`)
     if (end >= bytes.length) request.end(bytes.subarray(start), done)
     else request.write(bytes.subarray(start, end), () => writeFrom(end))
   }
 
+  if (request.reusedSocket && bytes.length <= SMALL) return void request.end(bytes)
   request.once("close", done)
   if (request.reusedSocket) return writeFrom(0)
   allow(connectMs, `no connection within ${connectMs} ms (connectTimeout)`)

@@ -1,21 +1,22 @@
 // One reply in each protocol's words, whole and as stream events.
-// A spec is { text?, reasoning?, calls?: [{ id, name, arguments }], usage?: { input, cached, output }, model? }.
+// A spec is { text?, reasoning?, calls?: [{ id, name, arguments }], usage?: { input, cached, output }, model?, fragment? }.
 // Reasoning and calls are signed with `signature`, as the real providers sign them.
 
 export const PROTOCOLS = ["anthropic", "completions", "responses", "gemini"]
 
-const pieces = (text = "") => text.match(/.{1,7}/gsu) ?? []
+const pieces = (text = "", size = 7) => text.match(new RegExp(`.{1,${size}}`, "gsu")) ?? []
 const raw = (call) => (typeof call.arguments === "string" ? call.arguments : JSON.stringify(call.arguments ?? {}))
-const filled = ({ text = "", reasoning = "", calls = [], usage, signature = "c2lnbmF0dXJl", model }) => ({
+const filled = ({ text = "", reasoning = "", calls = [], usage, signature = "c2lnbmF0dXJl", model, fragment }) => ({
   text,
   reasoning,
   calls,
   signature,
   model,
+  fragment,
   usage: { input: 10, cached: 0, output: 5, ...usage }
 })
 
-const anthropic = ({ text, reasoning, calls, usage, signature, model }) => {
+const anthropic = ({ text, reasoning, calls, usage, signature, model, fragment }) => {
   const counts = { input_tokens: usage.input, cache_read_input_tokens: usage.cached, output_tokens: usage.output }
   const stop_reason = calls.length ? "tool_use" : "end_turn"
   const blocks = [
@@ -35,7 +36,7 @@ const anthropic = ({ text, reasoning, calls, usage, signature, model }) => {
     ...calls.map((call) => [
       () => ({ type: "tool_use", id: call.id, name: call.name, input: JSON.parse(raw(call)) }),
       { type: "tool_use", id: call.id, name: call.name, input: {} },
-      pieces(raw(call)).map((partial_json) => ({ type: "input_json_delta", partial_json }))
+      pieces(raw(call), fragment).map((partial_json) => ({ type: "input_json_delta", partial_json }))
     ])
   ].filter(Boolean)
   const message = { id: "msg_1", type: "message", role: "assistant", model }
@@ -54,7 +55,7 @@ const anthropic = ({ text, reasoning, calls, usage, signature, model }) => {
   }
 }
 
-const completions = ({ text, reasoning, calls, usage, model }) => {
+const completions = ({ text, reasoning, calls, usage, model, fragment }) => {
   const prompt_tokens = usage.input + usage.cached
   const counts = {
     prompt_tokens,
@@ -82,7 +83,9 @@ const completions = ({ text, reasoning, calls, usage, model }) => {
       ...pieces(text).map((content) => chunk({ content })),
       ...calls.flatMap((call, index) => [
         chunk({ tool_calls: [{ index, id: call.id, type: "function", function: { name: call.name, arguments: "" } }] }),
-        ...pieces(raw(call)).map((piece) => chunk({ tool_calls: [{ index, function: { arguments: piece } }] }))
+        ...pieces(raw(call), fragment).map((piece) =>
+          chunk({ tool_calls: [{ index, function: { arguments: piece } }] })
+        )
       ]),
       chunk({}, finish_reason),
       { id: "chat_1", model, choices: [], usage: counts },
@@ -91,7 +94,7 @@ const completions = ({ text, reasoning, calls, usage, model }) => {
   }
 }
 
-const responses = ({ text, reasoning, calls, usage, signature, model }) => {
+const responses = ({ text, reasoning, calls, usage, signature, model, fragment }) => {
   const items = [
     reasoning && [
       {
@@ -110,7 +113,7 @@ const responses = ({ text, reasoning, calls, usage, signature, model }) => {
         id: "msg_1",
         role: "assistant",
         status: "completed",
-        content: [{ type: "output_text", text }]
+        content: [{ type: "output_text", text, annotations: [] }]
       },
       { content: [] },
       "output_text",
@@ -140,7 +143,12 @@ const responses = ({ text, reasoning, calls, usage, signature, model }) => {
       { type: "response.created", response: { id: "resp_1", model, status: "in_progress", output: [] } },
       ...items.flatMap(([item, empty, kind, all], output_index) => [
         { type: "response.output_item.added", output_index, item: { ...item, ...empty } },
-        ...pieces(all).map((delta) => ({ type: `response.${kind}.delta`, output_index, item_id: item.id, delta })),
+        ...pieces(all, item.call_id && fragment).map((delta) => ({
+          type: `response.${kind}.delta`,
+          output_index,
+          item_id: item.id,
+          delta
+        })),
         { type: "response.output_item.done", output_index, item }
       ]),
       { type: "response.completed", response }

@@ -17,7 +17,7 @@ const STOP_REASONS = new Map<string, StopReason>([
 ])
 
 interface OpenBlock {
-  readonly delta: (delta: JsonObject) => void
+  readonly delta: (delta: Wire.Delta) => void
   readonly stop?: () => void
 }
 
@@ -27,7 +27,7 @@ const openText = (reply: Reply, block: JsonObject): OpenBlock => {
   reply.append(draft, text)
   return {
     delta: (delta) => {
-      if (delta.type === "text_delta") reply.append(draft, Wire.textDelta(delta).text)
+      if (delta.type === "text_delta") reply.append(draft, delta.text)
       else if (delta.type === "citations_delta") {
         draft.opaque = {
           citations: [...(isList(draft.opaque?.citations) ? draft.opaque.citations : []), delta.citation]
@@ -40,13 +40,12 @@ const openText = (reply: Reply, block: JsonObject): OpenBlock => {
 const openThinking = (reply: Reply, block: JsonObject): OpenBlock => {
   const draft = reply.open("reasoning")
   let signature = ""
-  const add = (piece: JsonObject): void => {
-    const read = Wire.thinkingBlock(piece)
+  const add = (read: Wire.Delta): void => {
     reply.append(draft, read.thinking)
     signature += read.signature ?? ""
     if (filled(read.signature) !== undefined) draft.opaque = { signature }
   }
-  add(block)
+  add(Wire.thinkingBlock(block))
   return { delta: add }
 }
 
@@ -55,7 +54,7 @@ const openToolUse = (reply: Reply, block: JsonObject): OpenBlock => {
   const call = reply.openCall(id, name ?? "", caller && caller.type !== "direct" ? { caller } : undefined)
   return {
     delta: (delta) => {
-      if (delta.type === "input_json_delta") reply.appendArguments(call, Wire.jsonDelta(delta).partial_json)
+      if (delta.type === "input_json_delta") reply.appendArguments(call, delta.partial_json)
     },
     stop: () => {
       // A streamed block opens with `{}`, which stands for arguments that are still to come.
@@ -72,7 +71,7 @@ const openOpaque = (reply: Reply, block: JsonObject): OpenBlock => {
   let input = ""
   return {
     delta: (delta) => {
-      if (delta.type === "input_json_delta") input += Wire.jsonDelta(delta).partial_json ?? ""
+      if (delta.type === "input_json_delta") input += delta.partial_json ?? ""
       else {
         for (const [key, text] of Object.entries(delta)) {
           const sofar = draft.opaque[key]
@@ -148,7 +147,7 @@ export const decoder = (reply: Reply): Decoder => {
     event: (data) => {
       switch (data.type) {
         case "content_block_delta": {
-          const { index, delta } = Wire.blockDelta(data)
+          const { index, delta }: { index?: number | null; delta: Wire.Delta } = Wire.blockDelta(data)
           // Some compatible servers send text without opening its block.
           if (delta.type === "text_delta" && !blocks.has(index ?? 0)) blocks.set(index ?? 0, openText(reply, {}))
           blocks.get(index ?? 0)?.delta(delta)
@@ -167,8 +166,8 @@ export const decoder = (reply: Reply): Decoder => {
           update(Wire.messageStart(data).message)
           return true
         case "message_delta": {
-          const { delta, usage: counts, input_transformations } = Wire.messageDelta(data)
-          update({ stop_reason: delta?.stop_reason, usage: counts, input_transformations })
+          const { delta, usage: counts = null, input_transformations = null } = Wire.messageDelta(data)
+          update({ stop_reason: delta?.stop_reason ?? null, usage: counts, input_transformations })
           return true
         }
         case "message_stop":

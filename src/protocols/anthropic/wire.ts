@@ -23,6 +23,10 @@ const message = {
 }
 const Message = Schema.Struct({ ...message, content: maybe(Schema.Array(JsonObject)) })
 
+const Delta = Schema.Struct({ text: Text, thinking: Text, signature: Text, partial_json: Text })
+
+/** Beside these, it has whatever a kind of delta that we only keep has. */
+export type Delta = typeof Delta.Type & JsonObject
 export type Iteration = typeof Iteration.Type
 export type Usage = typeof Usage.Type
 export type Message = typeof Message.Type
@@ -39,7 +43,7 @@ export const messageDelta = read(
   })
 )
 export const blockStart = read(Schema.Struct({ index: Count, content_block: JsonObject }))
-export const blockDelta = read(Schema.Struct({ index: Count, delta: JsonObject }))
+export const blockDelta = read(Schema.Struct({ index: Count, delta: Delta }))
 export const blockStop = read(Schema.Struct({ index: Count }))
 
 export const textBlock = read(Schema.Struct({ text: Text, citations: maybe(Schema.Array(Schema.Unknown)) }))
@@ -52,5 +56,3 @@ export const toolUseBlock = read(
     caller: maybe(Schema.Struct({ type: Text }))
   })
 )
-export const textDelta = read(Schema.Struct({ text: Text }))
-export const jsonDelta = read(Schema.Struct({ partial_json: Text }))

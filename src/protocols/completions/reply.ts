@@ -139,7 +139,7 @@ export const decoder = (reply: Reply): Decoder => {
   return {
     whole: (body) => {
       const { choices, ...envelope } = Wire.completion(body)
-      addChunk({ ...envelope, choices: [{ ...choices[0], delta: choices[0].message }] }, true)
+      addChunk({ ...envelope, choices: [{ ...choices[0], delta: choices[0].message ?? null }] }, true)
     },
     event: (data) => {
       addChunk(Wire.chunk(data), false)

@@ -1,4 +1,5 @@
 import { clip, isJsonObject, isList, type JsonObject, parseJson } from "../../core/json.js"
+import type { Head } from "../../core/link.js"
 import { Fault } from "./fault.js"
 
 /** The facts of an error body, from whichever of the vendors' shapes it has. */
@@ -86,23 +87,20 @@ export const excerpt = (text: string): string =>
     300
   )
 
-const retryAfter = (headers: Readonly<Record<string, string>>, now: number): number | undefined => {
-  const date = Date.parse(headers["retry-after"] ?? "")
+const retryAfter = (header: Head["header"], now: number): number | undefined => {
+  const date = Date.parse(header("retry-after") ?? "")
   return (
-    toMillis(headers["retry-after-ms"], 1) ??
-    toMillis(headers["retry-after"], 1000) ??
+    toMillis(header("retry-after-ms"), 1) ??
+    toMillis(header("retry-after"), 1000) ??
     (Number.isNaN(date) ? undefined : Math.max(0, date - now))
   )
 }
 
 /** A reply whose status is not 2xx. */
-export const faultOfStatus = (
-  { status, headers }: { readonly status: number; readonly headers: Readonly<Record<string, string>> },
-  text: string,
-  now: number
-): Fault => {
+export const faultOfStatus = ({ status, header }: Head, text: string, now: number): Fault => {
   if (status < 400) {
-    const target = headers.location === undefined ? "" : ` to ${headers.location}`
+    const location = header("location")
+    const target = location === undefined ? "" : ` to ${location}`
     return new Fault("ResponseError", `The server redirected${target}. The key never follows a redirect; set baseUrl.`)
   }
   const [body] = objectsIn(parseJson(text))
@@ -114,9 +112,9 @@ export const faultOfStatus = (
       `A web page answered in place of the API; check the address. ${complaint.message}`
     )
   }
-  const verdict = headers["x-should-retry"]
+  const verdict = header("x-should-retry")
   return new Fault(verdict === "true" && kind !== "RateLimitError" ? "TransientError" : kind, complaint.message, {
-    retryAfterMs: retryAfter(headers, now) ?? complaint.retryDelayMs,
+    retryAfterMs: retryAfter(header, now) ?? complaint.retryDelayMs,
     retryable: verdict === "false" ? false : undefined
   })
 }

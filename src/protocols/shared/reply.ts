@@ -85,6 +85,11 @@ export class Reply {
     this.stopReason = meanings.get(raw) ?? "other"
   }
 
+  /** For a model that reasons in silence. It is an event alone, and no part of the reply. */
+  announceReasoning(): void {
+    this.#events.push({ _tag: "Reasoning", text: "", synthetic: true })
+  }
+
   open(type: TextDraft["type"], opaque?: JsonObject): TextDraft {
     const draft = { type, text: "", opaque }
     this.#drafts.push(draft)

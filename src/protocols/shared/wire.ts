@@ -3,10 +3,13 @@ import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import { explain } from "../../core/json.js"
 import { Fault } from "./fault.js"
+import { guardOf } from "./guard.js"
 
 /** Absent and null mean the same. */
-export const maybe = <A>(schema: Schema.Schema<A>): Schema.optional<Schema.NullOr<Schema.Schema<A>>> =>
-  Schema.optional(Schema.NullOr(schema))
+export const maybe = <A>(
+  schema: Schema.Schema<A>
+): Schema.optionalWith<Schema.NullOr<Schema.Schema<A>>, { exact: true }> =>
+  Schema.optionalWith(Schema.NullOr(schema), { exact: true })
 
 export const Text = maybe(Schema.String)
 export const Count = maybe(Schema.Number)
@@ -16,7 +19,7 @@ export const Count = maybe(Schema.Number)
  * parts that go back to their issuer.
  */
 export const reader = <A>(name: string, schema: Schema.Schema<A>): ((value: unknown) => A) => {
-  const matches = ParseResult.is(schema)
+  const matches = guardOf(schema)
   return (value) => {
     if (matches(value)) return value
     const why = Either.match(ParseResult.decodeUnknownEither(schema)(value), { onLeft: explain, onRight: () => "" })
