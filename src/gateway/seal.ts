@@ -63,7 +63,10 @@ const open = (sealed: string, visible: Message.Assistant, limits: SettledLimits)
   const calls = new Map(visible.parts.filter(isCall).map((call) => [call.id, call]))
   const withArguments = (part: Message.Part): Message.Part => {
     const call = part.type === "toolCall" ? calls.get(part.id) : undefined
-    return call?.type === "toolCall" ? { ...part, ...call } : part
+    if (call?.type !== "toolCall") return part
+    // Once each, or a seal that repeats a call would multiply its arguments.
+    calls.delete(call.id)
+    return { ...part, ...call }
   }
   return Either.getRight(Encoding.decodeBase64UrlString(payload)).pipe(
     Option.filter((json) => excessOf([json], limits) === undefined),
