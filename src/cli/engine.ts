@@ -3,16 +3,29 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import * as OAuth from "../auth/OAuth.js"
-import { TokenStore } from "../auth/TokenStore.js"
+import * as TokenStore from "../auth/TokenStore.js"
 import type { Engine } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import * as Providers from "../providers/Providers.js"
+import * as NodeTransport from "../transport/NodeTransport.js"
+import { mistake } from "./flags.js"
+
+export type Services = HttpClient | TokenStore.TokenStore
+
+export const withServices = Effect.provide([TokenStore.layer(), NodeTransport.layer()])
+
+export const providerNamed = (given: string): Effect.Effect<Providers.Provider, ConfigurationError> =>
+  Effect.flatMap(Providers.list, (known) =>
+    Effect.mapError(Option.fromNullable(known.find(({ name }) => name === given.toLowerCase())), () =>
+      mistake(`Unknown provider "${given}". Known providers: ${known.map(({ name }) => name).join(", ")}.`)
+    )
+  )
 
 /** The engine for a `provider/model` name. A key comes first; without one, the provider's stored login is used. */
 export const engineNamed = (
   name: string,
   options: Providers.Options = {}
-): Layer.Layer<Engine, ConfigurationError, HttpClient | TokenStore> =>
+): Layer.Layer<Engine, ConfigurationError, Services> =>
   Layer.unwrapScoped(
     Effect.gen(function* () {
       const withKey = Providers.layer(name, options)
@@ -22,7 +35,7 @@ export const engineNamed = (
       if (provider === undefined || provider.key === "set" || given !== undefined) return withKey
 
       const login = yield* Effect.mapError(
-        (yield* TokenStore).get(provider.name),
+        (yield* TokenStore.TokenStore).get(provider.name),
         ({ message }) => new ConfigurationError({ provider: provider.name, message })
       )
       if (Option.isNone(login)) return withKey

@@ -1,18 +1,12 @@
 import * as Args from "@effect/cli/Args"
 import * as Command from "@effect/cli/Command"
-import * as Options from "@effect/cli/Options"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
 import * as Attachment from "../attachments/Attachment.js"
 import { fileBlock } from "../core/markup.js"
-import { print, report } from "./terminal.js"
+import { encoding } from "./flags.js"
+import { print, reportWarnings } from "./terminal.js"
 
 const file = Args.text({ name: "file" }).pipe(Args.withDescription("A PDF, docx, xlsx, pptx or text file"))
-
-const encoding = Options.text("encoding").pipe(
-  Options.withDescription("The encoding of a text file, such as windows-1251. Detected if left out."),
-  Options.optional
-)
 
 const noText = ({ filename, kind, mediaType }: Attachment.Attachment) =>
   new Attachment.AttachmentError({
@@ -23,8 +17,8 @@ const noText = ({ filename, kind, mediaType }: Attachment.Attachment) =>
 
 export const extract = Command.make("extract", { file, encoding }, ({ encoding, file }) =>
   Effect.gen(function* () {
-    const attachment = yield* Attachment.fromFile(file, { encoding: Option.getOrUndefined(encoding) })
-    yield* Effect.forEach(attachment.warnings ?? [], (warning) => report("warning", warning))
+    const attachment = yield* Attachment.fromFile(file, { encoding })
+    yield* reportWarnings(attachment.warnings)
     if (attachment.text === undefined) return yield* noText(attachment)
     yield* print(fileBlock(attachment))
   })

@@ -6,11 +6,9 @@ import * as Config from "effect/Config"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as OAuth from "../auth/OAuth.js"
-import * as TokenStore from "../auth/TokenStore.js"
-import { ConfigurationError } from "../core/EngineError.js"
-import * as Providers from "../providers/Providers.js"
-import * as NodeTransport from "../transport/NodeTransport.js"
 import { openInBrowser } from "./browser.js"
+import { providerNamed, withServices } from "./engine.js"
+import { mistake, optionalText } from "./flags.js"
 import { print, report } from "./terminal.js"
 
 const PRESETS = new Map<string, OAuth.Server>([
@@ -24,11 +22,11 @@ const provider = Args.text({ name: "provider" }).pipe(
   Args.withDescription(`${[...PRESETS.keys()].join(", ")}, or another provider behind your own OAuth server`)
 )
 
-const optionalText = (name: string, description: string): Options.Options<string | undefined> =>
-  Options.text(name).pipe(Options.withDescription(description), Options.optional, Options.map(Option.getOrUndefined))
-
 const flags = {
-  clientId: optionalText("client-id", "The id of your own OAuth client. Required."),
+  clientId: optionalText(
+    "client-id",
+    "The id of your own OAuth client. Required. A secret is read from SWITCHYARD_CLIENT_SECRET."
+  ),
   issuer: optionalText("issuer", "Another OAuth server, whose addresses are read from its metadata."),
   authorizationUrl: optionalText("authorization-url", "Another OAuth server's consent page. Needs --token-url."),
   tokenUrl: optionalText("token-url", "That server's token endpoint."),
@@ -37,15 +35,6 @@ const flags = {
   redirectUri: optionalText("redirect-uri", "As registered. Default: http://127.0.0.1/callback on a free port."),
   noBrowser: Options.boolean("no-browser").pipe(Options.withDescription("Only print the address of the consent page."))
 }
-
-const mistake = (message: string): ConfigurationError => new ConfigurationError({ message })
-
-const providerNamed = (given: string): Effect.Effect<Providers.Provider, ConfigurationError> =>
-  Effect.flatMap(Providers.list, (known) =>
-    Effect.mapError(Option.fromNullable(known.find(({ name }) => name === given.toLowerCase())), () =>
-      mistake(`Unknown provider "${given}". Known providers: ${known.map(({ name }) => name).join(", ")}.`)
-    )
-  )
 
 /** A server given by flags takes nothing from the preset, so that its tokens never go to the preset's addresses. */
 const serverFor = (
@@ -64,8 +53,6 @@ const serverFor = (
     mistake(`${name} has no known OAuth server. Give --issuer, or --authorization-url and --token-url.`)
   )
 }
-
-const withServices = Effect.provide([TokenStore.layer(), NodeTransport.layer()])
 
 export const login = Command.make("login", { provider, ...flags }, (given) =>
   Effect.gen(function* () {
@@ -91,11 +78,7 @@ export const login = Command.make("login", { provider, ...flags }, (given) =>
     yield* print(`Logged in to ${name}.`)
     if (key === "set") yield* report("warning", `A key for ${name} is set, and is used in place of the login.`)
   }).pipe(withServices)
-).pipe(
-  Command.withDescription(
-    "Log in to a provider with your own OAuth client. A client secret is read from SWITCHYARD_CLIENT_SECRET"
-  )
-)
+).pipe(Command.withDescription("Log in to a provider with your own OAuth client"))
 
 export const logout = Command.make("logout", { provider }, (given) =>
   Effect.gen(function* () {

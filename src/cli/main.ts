@@ -6,29 +6,55 @@ import * as NodeContext from "@effect/platform-node/NodeContext"
 import * as NodeRuntime from "@effect/platform-node/NodeRuntime"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Schema from "effect/Schema"
 import { createRequire } from "node:module"
+import { constants } from "node:os"
+import { messageOf } from "../core/json.js"
+import { chat } from "./chat.js"
+import { compare } from "./compare.js"
 import { extract } from "./extract.js"
+import { withSwitchesSet } from "./flags.js"
+import { overview, withPlainConsole } from "./help.js"
+import { list } from "./list.js"
+import { logging } from "./logging.js"
 import { login, logout } from "./login.js"
-import { muteStreamErrors, report } from "./terminal.js"
+import { serve } from "./serve.js"
+import { muteStreamErrors, print, report } from "./terminal.js"
 
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const switchyard = Command.make("switchyard").pipe(Command.withSubcommands([extract, login, logout]))
+const commands = [chat, compare, list, serve, extract, login, logout] as const
 
-const run = Command.run(switchyard, { name: "Switchyard", version })
+const run = Command.run(Command.withSubcommands(Command.make("switchyard"), commands), { name: "Switchyard", version })
+
+const [first = "--help"] = process.argv.slice(2)
+const main = ["--help", "-h", "help"].includes(first)
+  ? print(overview(version, commands))
+  : withPlainConsole(run(withSwitchesSet(process.argv)))
 
 const explain = (cause: Cause.Cause<unknown>): Effect.Effect<void> => {
   const error = Cause.squash(cause)
   // @effect/cli has already explained a mistake in the arguments.
   if (Cause.isInterruptedOnly(cause) || ValidationError.isValidationError(error)) return Effect.void
-  return report("error", error instanceof Error ? error.message : String(error))
+  return report("error", messageOf(error))
 }
 
-muteStreamErrors.pipe(
-  Effect.andThen(run(process.argv.length > 2 ? process.argv : [...process.argv, "--help"])),
+/** A script must be able to tell an answer that was cut short from a whole one. */
+const noteSignals = Effect.sync(() => {
+  for (const signal of ["SIGINT", "SIGTERM"] as const) {
+    process.prependOnceListener(signal, () => (process.exitCode = 128 + constants.signals[signal]))
+  }
+})
+
+Effect.all([muteStreamErrors, noteSignals]).pipe(
+  Effect.zipRight(Effect.provide(main, [NodeContext.layer, CliConfig.layer({ showBuiltIns: false }), logging])),
   Effect.tapErrorCause(explain),
-  Effect.provide([NodeContext.layer, CliConfig.layer({ showBuiltIns: false })]),
-  NodeRuntime.runMain({ disableErrorReporting: true })
+  NodeRuntime.runMain({
+    disableErrorReporting: true,
+    disablePrettyLogger: true,
+    teardown: (exit, end) =>
+      end(Exit.isFailure(exit) && !Cause.isInterruptedOnly(exit.cause) ? 1 : Number(process.exitCode ?? 0))
+  })
 )

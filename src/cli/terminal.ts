@@ -1,26 +1,50 @@
 import * as Effect from "effect/Effect"
 
+const hex = (character: string, digits: number): string => character.charCodeAt(0).toString(16).padStart(digits, "0")
+
 /** Shows control characters as escapes, so that a file or a model cannot give the terminal commands. */
-const harmless = (text: string): string =>
-  text.replace(/[^\P{Cc}\t\n]/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`)
+export const harmless = (text: string): string =>
+  text.replaceAll("\r\n", "\n").replace(/[^\P{Cc}\t\n]/gu, (control) => `\\x${hex(control, 2)}`)
+
+export const oneLine = (text: string): string => harmless(text.replace(/[\r\n]+/g, " "))
+
+export const isScreen = (stream: NodeJS.WriteStream): boolean => stream.isTTY && process.env.TERM !== "dumb"
+
+export const hasColour = (stream: NodeJS.WriteStream): boolean => isScreen(stream) && !process.env.NO_COLOR
 
 /** Waits until the stream has taken the text, so that exiting cannot cut it short. */
-const writeLine = (stream: NodeJS.WriteStream, text: string): Effect.Effect<void, NodeJS.ErrnoException> =>
+const send = (stream: NodeJS.WriteStream, text: string): Effect.Effect<void, NodeJS.ErrnoException> =>
   Effect.async((resume) => {
-    stream.write(`${harmless(text)}\n`, (error) => resume(error ? Effect.fail(error) : Effect.void))
+    stream.write(text, (error) => resume(error ? Effect.fail(error) : Effect.void))
   })
 
 /** Writes to standard output. When the reader has gone, as `head` does, the command stops without complaint. */
-export const print = (text: string): Effect.Effect<void, Error> =>
+export const write = (text: string): Effect.Effect<void, Error> =>
   Effect.catchIf(
-    writeLine(process.stdout, text),
+    send(process.stdout, harmless(text)),
     ({ code }) => code === "EPIPE",
     () => Effect.interrupt
   )
 
+export const print = (text: string): Effect.Effect<void, Error> => write(`${text}\n`)
+
+/** `JSON.stringify` leaves the upper control characters as they are, and they must be escaped in JSON's own way. */
+export const printJson = (value: unknown): Effect.Effect<void, Error> =>
+  print(JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, (control) => `\\u${hex(control, 4)}`))
+
+/** Gives the terminal on standard error a command of our own. */
+export const control = (sequence: string): Effect.Effect<void> => Effect.ignore(send(process.stderr, sequence))
+
+/** Writes what is not the result to standard error, faintly. */
+export const aside = (text: string): Effect.Effect<void> =>
+  control(hasColour(process.stderr) ? `\x1b[2m${harmless(text)}\x1b[22m` : harmless(text))
+
 /** Writes one line to standard error. */
 export const report = (level: "warning" | "error", message: string): Effect.Effect<void> =>
-  Effect.ignore(writeLine(process.stderr, `${level}: ${message.replace(/[\r\n]+/g, " ")}`))
+  control(`${level}: ${oneLine(message)}\n`)
+
+export const reportWarnings = (warnings: ReadonlyArray<string> = []): Effect.Effect<void> =>
+  Effect.forEach(warnings, (warning) => report("warning", warning), { discard: true })
 
 /** A failed write is also emitted as an event, which ends the process with a stack trace unless someone listens. */
 export const muteStreamErrors: Effect.Effect<void> = Effect.sync(() => {

@@ -72,5 +72,5 @@ it("has help and a version, and explains a missing argument", async () => {
   assert.include((await switchyard("extract", "--help")).stdout, "--encoding")
   assert.strictEqual((await switchyard("--version")).stdout.trim(), version)
   const { code, stderr } = await switchyard("extract")
-  assert.deepStrictEqual([code, stderr.trim()], [1, "Missing argument <file>"])
+  assert.deepStrictEqual([code, stderr.trim()], [1, "error: Missing argument <file>"])
 })

@@ -1,0 +1,48 @@
+import * as Effect from "effect/Effect"
+import type * as Scope from "effect/Scope"
+import type { EngineEvent } from "../core/EngineEvent.js"
+import { aside, write } from "./terminal.js"
+import { showWaiting } from "./waiting.js"
+
+/** A delta may end in the first half of a line break or of a character. */
+const UNFINISHED = /[\r\ud800-\udbff]$/
+
+/** Text that arrives in pieces, on one of the two streams. */
+class Passage {
+  #held = ""
+  #midLine = false
+
+  constructor(readonly output: (text: string) => Effect.Effect<void, Error>) {}
+
+  add(delta: string): Effect.Effect<void, Error> {
+    return Effect.suspend(() => {
+      const text = this.#held + delta
+      this.#held = UNFINISHED.exec(text)?.[0] ?? ""
+      this.#midLine = !text.endsWith("\n")
+      return this.output(text.slice(0, text.length - this.#held.length))
+    })
+  }
+
+  readonly endLine: Effect.Effect<void, Error> = Effect.suspend(() => (this.#midLine ? this.add("\n") : Effect.void))
+}
+
+/**
+ * Shows a reply as it comes: the answer on standard output, the reasoning on standard error. Closing the scope ends
+ * their lines, also after a failure.
+ */
+export const makeDisplay: Effect.Effect<(event: EngineEvent) => Effect.Effect<void, Error>, never, Scope.Scope> =
+  Effect.gen(function* () {
+    const [answer, reasoning] = [new Passage(write), new Passage(aside)]
+    yield* Effect.addFinalizer(() => Effect.exit(Effect.zipRight(reasoning.endLine, answer.endLine)))
+    let doing = "waiting"
+    const stopWaiting = yield* showWaiting(() => doing)
+
+    return (event) => {
+      if (event._tag === "Text") {
+        return Effect.all([stopWaiting, reasoning.endLine, answer.add(event.text)], { discard: true })
+      }
+      if (event._tag !== "Reasoning") return Effect.void
+      if (event.synthetic) return Effect.sync(() => void (doing = "reasoning"))
+      return Effect.zipRight(stopWaiting, reasoning.add(event.text))
+    }
+  })

@@ -1,0 +1,52 @@
+import * as NodeStream from "@effect/platform-node/NodeStream"
+import * as Effect from "effect/Effect"
+import * as Stream from "effect/Stream"
+import { fstatSync } from "node:fs"
+import * as Attachment from "../attachments/Attachment.js"
+import { limitOf } from "../attachments/limits.js"
+import { messageOf } from "../core/json.js"
+import { report } from "./terminal.js"
+
+/** Reading stops just past what an attachment may be, so that an endless pipe gets the error that names the limit. */
+const readAll: Effect.Effect<Uint8Array, Error> = Effect.suspend(() => {
+  let size = 0
+  return NodeStream.fromReadable(
+    () => process.stdin,
+    (error) => new Error(`Standard input cannot be read: ${messageOf(error)}`)
+  ).pipe(
+    Stream.takeUntil((chunk) => (size += chunk.length) > limitOf({}, "document")),
+    Stream.runCollect,
+    Effect.map((chunks) => Buffer.concat([...chunks]))
+  )
+})
+
+const firstSign = Effect.async((resume) => {
+  const heard = (): void => resume(Effect.void)
+  process.stdin.once("readable", heard)
+  return Effect.sync(() => process.stdin.destroy())
+})
+
+/** A program that starts the command often leaves it a socket that it never writes to. A shell's pipe is waited for. */
+const isAbandoned: Effect.Effect<boolean> = Effect.suspend(() =>
+  fstatSync(0).isSocket() ? Effect.isFailure(Effect.timeout(firstSign, "2 seconds")) : Effect.succeed(false)
+)
+
+/** Standard input as a file of any kind and encoding, or nothing where it is a terminal or empty. */
+export const readPiped = (options: {
+  readonly encoding: string | undefined
+  /** There is a prompt without it. */
+  readonly optional: boolean
+}): Effect.Effect<Attachment.Attachment | undefined, Error> =>
+  Effect.gen(function* () {
+    if (process.stdin.isTTY) return undefined
+    if (options.optional && (yield* isAbandoned)) {
+      yield* report("warning", "Standard input is open but gave nothing in 2 seconds, so it was left out.")
+      return undefined
+    }
+    const data = yield* readAll
+    return yield* Effect.catchIf(
+      Attachment.fromBytes({ data, filename: "stdin", encoding: options.encoding }),
+      ({ reason }) => reason === "Empty",
+      () => Effect.succeed(undefined)
+    )
+  })

@@ -1,0 +1,53 @@
+import * as Command from "@effect/cli/Command"
+import * as Options from "@effect/cli/Options"
+import * as Effect from "effect/Effect"
+import { setFlagsFromString } from "node:v8"
+import * as TokenStore from "../auth/TokenStore.js"
+import { readIfPresent } from "../core/atomicFile.js"
+import * as Gateway from "../gateway/Gateway.js"
+import { setting } from "../providers/settings.js"
+import * as NodeTransport from "../transport/NodeTransport.js"
+import { engineNamed } from "./engine.js"
+import { mistake, optionalText } from "./flags.js"
+import { listen } from "./server.js"
+import { print } from "./terminal.js"
+
+const flags = {
+  port: Options.integer("port").pipe(
+    Options.withDescription("Default: 8000. With 0 the system picks one."),
+    Options.withDefault(8000)
+  ),
+  host: Options.text("host").pipe(Options.withDescription("Default: 127.0.0.1."), Options.withDefault("127.0.0.1")),
+  config: optionalText("config", "A JSON file with routes, compatible servers and limits."),
+  grace: Options.integer("grace").pipe(
+    Options.withDescription("How many seconds a stop waits for the requests in flight. Default: 300."),
+    Options.withDefault(300)
+  )
+}
+
+/** Each stream holds a connection to its provider, and the transport's default would queue all beyond 256. */
+const MAX_CONNECTIONS = 4096
+
+/** Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles the memory. */
+const keepHeapSmall = Effect.sync(() => setFlagsFromString("--heap-growing-percent=50"))
+
+const readConfig = (path: string): Effect.Effect<Gateway.Config, Error> =>
+  readIfPresent(path).pipe(
+    Effect.flatMap((text) => (text === undefined ? mistake("there is no such file") : Gateway.configFromJson(text))),
+    Effect.mapError(({ message }) => mistake(`${path}: ${message}`))
+  )
+
+export const serve = Command.make("serve", flags, ({ config, grace, host, port }) =>
+  Effect.gen(function* () {
+    if (port < 0 || port > 65_535) return yield* mistake(`--port must be from 0 to 65535, not ${port}.`)
+    // Node would listen on every interface.
+    if (host.trim() === "") return yield* mistake("--host is empty.")
+    yield* keepHeapSmall
+    const app = yield* Gateway.make({ ...(config === undefined ? {} : yield* readConfig(config)), engine: engineNamed })
+    const address = yield* listen(app, { host, port, grace: `${grace} seconds` })
+    const keys = (yield* setting("SWITCHYARD_API_KEYS")) ? "one of SWITCHYARD_API_KEYS" : "their own provider keys"
+    yield* Effect.exit(print(`Listening on ${address}\nCallers send ${keys}.`))
+    // A signal is the normal way for a server to end.
+    return yield* Effect.onInterrupt(Effect.never, () => Effect.sync(() => (process.exitCode = 0)))
+  }).pipe(Effect.scoped, Effect.provide([TokenStore.layer(), NodeTransport.layer({ maxConnections: MAX_CONNECTIONS })]))
+).pipe(Command.withDescription("Run the gateway, through which OpenAI's and Anthropic's clients reach any model"))
