@@ -59,7 +59,7 @@ const openToolUse = (reply: Reply, block: JsonObject): OpenBlock => {
     stop: () => {
       // A streamed block opens with `{}`, which stands for arguments that are still to come.
       const given = input != null && !(isJsonObject(input) && Object.keys(input).length === 0)
-      if (call.raw === "" && given) reply.appendArguments(call, JSON.stringify(input))
+      if (call.pieces.text === "" && given) reply.appendArguments(call, JSON.stringify(input))
       reply.closeCall(call)
     }
   }

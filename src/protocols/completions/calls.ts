@@ -70,6 +70,6 @@ export class Calls {
   }
 }
 
-const isClosed = ({ draft }: Open): boolean => draft.raw.trimEnd().endsWith("}")
+const isClosed = ({ draft }: Open): boolean => draft.pieces.text.trimEnd().endsWith("}")
 
 const startsAnew = (call: Open, text: string): boolean => text.startsWith("{") && isClosed(call)

@@ -1,6 +1,7 @@
 import type { JsonObject } from "../../core/json.js"
 import { without } from "../../core/jsonSchema.js"
 import { keepArgumentsText } from "../shared/openAi.js"
+import { Pieces } from "../shared/pieces.js"
 import type { Reply } from "../shared/reply.js"
 import { filled } from "../shared/wire.js"
 import * as Wire from "./wire.js"
@@ -31,7 +32,10 @@ const message = (reply: Reply, onRefusal: () => void): Item => {
       const { id, status, phase, content } = Wire.messageItem(item)
       const pieces = content ?? []
       if (pieces.some(({ type }) => type === "refusal")) onRefusal()
-      reply.append(draft, remainder(pieces.map(({ text, refusal }) => text ?? refusal ?? "").join(""), draft.text))
+      reply.append(
+        draft,
+        remainder(pieces.map(({ text, refusal }) => text ?? refusal ?? "").join(""), draft.pieces.text)
+      )
       draft.opaque ??= present({ id, status, phase })
     }
   }
@@ -44,14 +48,14 @@ const reasoning = (reply: Reply): Item => {
     type: "reasoning",
     delta: ({ delta, summary_index }) => {
       const index = summary_index ?? summaryIndex
-      if (index !== summaryIndex && draft.text !== "") reply.append(draft, "\n\n")
+      if (index !== summaryIndex && draft.pieces.text !== "") reply.append(draft, "\n\n")
       summaryIndex = index
       reply.append(draft, delta)
     },
     finish: (item) => {
       const { summary, content, encrypted_content } = Wire.reasoningItem(item)
       const texts = (pieces: typeof summary): Array<string> => (pieces ?? []).flatMap(({ text }) => filled(text) ?? [])
-      reply.append(draft, remainder(texts(summary).join("\n\n") + texts(content).join(""), draft.text))
+      reply.append(draft, remainder(texts(summary).join("\n\n") + texts(content).join(""), draft.pieces.text))
       // The first encrypted content to come in a finished item is the one to send back.
       if (draft.opaque === undefined || (draft.opaque.encrypted_content === undefined && encrypted_content != null)) {
         draft.opaque = present(without(item, "type"))
@@ -73,8 +77,11 @@ const functionCall = (reply: Reply, first: JsonObject): Item => {
       const { name, arguments: given } = Wire.callItem(item)
       const whole = typeof given === "string" ? given : given ? JSON.stringify(given) : ""
       if (call.name === "") reply.nameCall(call, name ?? "")
-      reply.appendArguments(call, remainder(whole, call.raw))
-      if (whole !== "") call.raw = whole
+      reply.appendArguments(call, remainder(whole, call.pieces.text))
+      if (whole !== "" && whole !== call.pieces.text) {
+        call.pieces = new Pieces()
+        call.pieces.add(whole)
+      }
       call.opaque = present(without(item, "type", "call_id", "name", "arguments"))
       keepArgumentsText(call)
       reply.closeCall(call)

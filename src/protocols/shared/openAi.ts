@@ -37,8 +37,8 @@ export const argumentsText = (call: CallPart): string =>
 
 /** Keeps the text of a call's arguments where writing them anew would not give it back. */
 export const keepArgumentsText = (call: CallDraft): void => {
-  if (/[\s\\]|\d{16}|\d\.\d|"\d+":/.test(call.raw) && call.raw.trimStart().startsWith("{")) {
-    call.opaque = { ...call.opaque, arguments: call.raw }
+  if (/[\s\\]|\d{16}|\d\.\d|"\d+":/.test(call.pieces.text) && call.pieces.text.trimStart().startsWith("{")) {
+    call.opaque = { ...call.opaque, arguments: call.pieces.text }
   }
 }
 

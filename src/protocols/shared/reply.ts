@@ -5,11 +5,12 @@ import type { Part } from "../../core/Message.js"
 import type { CallPart } from "../../core/parts.js"
 import type { StopReason, Usage } from "../../core/Response.js"
 import { callFromText } from "../../core/toolArguments.js"
+import { Pieces } from "./pieces.js"
 import type { Warn } from "./protocol.js"
 
 export interface TextDraft {
   readonly type: "text" | "reasoning"
-  text: string
+  readonly pieces: Pieces
   opaque: JsonObject | undefined
 }
 
@@ -17,7 +18,8 @@ export interface CallDraft {
   readonly type: "call"
   readonly id: string
   name: string
-  raw: string
+  /** The arguments as JSON text. */
+  pieces: Pieces
   opaque: JsonObject | undefined
   settled: CallPart | undefined
 }
@@ -91,14 +93,14 @@ export class Reply {
   }
 
   open(type: TextDraft["type"], opaque?: JsonObject): TextDraft {
-    const draft = { type, text: "", opaque }
+    const draft = { type, pieces: new Pieces(), opaque }
     this.#drafts.push(draft)
     return draft
   }
 
   append(draft: TextDraft, text: string | null | undefined): void {
     if (text == null || text === "") return
-    draft.text += text
+    draft.pieces.add(text)
     this.#events.push(draft.type === "text" ? { _tag: "Text", text } : { _tag: "Reasoning", text, synthetic: false })
   }
 
@@ -115,7 +117,7 @@ export class Reply {
       wireId != null && wireId !== "" && !this.#callIds.has(wireId)
         ? wireId
         : `call_${digest(`${this.id ?? ""} ${this.#options.turn} ${this.#drafts.length} ${wireName}`).slice(0, 24)}`
-    const draft: CallDraft = { type: "call", id, name: "", raw: "", opaque, settled: undefined }
+    const draft: CallDraft = { type: "call", id, name: "", pieces: new Pieces(), opaque, settled: undefined }
     this.nameCall(draft, wireName)
     this.#callIds.add(id)
     this.#drafts.push(draft)
@@ -129,7 +131,7 @@ export class Reply {
 
   appendArguments(call: CallDraft, delta: string | null | undefined): void {
     if (delta == null || delta === "") return
-    call.raw += delta
+    call.pieces.add(delta)
     this.#events.push(
       call.name === this.#options.answerTool
         ? { _tag: "Text", text: delta }
@@ -139,12 +141,13 @@ export class Reply {
 
   /** A call without arguments waits: only the stop reason tells whether it is whole or was cut off at its start. */
   closeCall(call: CallDraft): void {
-    if (call.raw !== "" && this.#unsettled.values().next().value === call) this.#settle(call, false)
+    if (call.pieces.text !== "" && this.#unsettled.values().next().value === call) this.#settle(call, false)
   }
 
   #settle(call: CallDraft, cut: boolean): void {
     this.#unsettled.delete(call)
-    const { id, name, raw } = call
+    const { id, name } = call
+    const raw = call.pieces.text
     if (name === this.#options.answerTool) return
     const reason =
       name === "" ? "The call names no tool." : cut && raw === "" ? "The reply was cut off before the arguments." : ""
@@ -164,8 +167,10 @@ export class Reply {
       if (draft.type === "opaque") return { type: "opaque", opaque: draft.opaque }
       const kept = draft.opaque && { opaque: draft.opaque }
       if (draft.type === "call")
-        return draft.settled ? { ...draft.settled, ...kept } : { type: "text", text: draft.raw }
-      return draft.text === "" && kept === undefined ? [] : { type: draft.type, text: draft.text, ...kept }
+        return draft.settled ? { ...draft.settled, ...kept } : { type: "text", text: draft.pieces.text }
+      return draft.pieces.text === "" && kept === undefined
+        ? []
+        : { type: draft.type, text: draft.pieces.text, ...kept }
     })
     if (!cut && !this.callsRejected && parts.some((part) => part.type === "toolCall")) this.stopReason = "tool_use"
     else if (this.stopReason === "tool_use" && !parts.some((part) => part.type === "invalidToolCall"))
