@@ -3,8 +3,9 @@ import * as Options from "@effect/cli/Options"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type { Response } from "../core/Response.js"
+import { promptTokens } from "../core/spending.js"
 import { withServices } from "./engine.js"
-import { count, dollars, promptTokens, seconds, warningsOf } from "./figures.js"
+import { count, dollars, seconds, warningsOf } from "./figures.js"
 import { mistake } from "./flags.js"
 import { callOptionsOf, model, questionFlags, userMessageOf } from "./question.js"
 import { type Column, sideBySide, table } from "./table.js"
@@ -26,7 +27,7 @@ const figure = (title: string, of: (response: Response) => string): Column<Outco
 
 const COLUMNS: ReadonlyArray<Column<Outcome>> = [
   { title: "MODEL", cell: ({ model }) => model },
-  figure("IN", (response) => count(promptTokens(response))),
+  figure("IN", (response) => count(promptTokens(response.usage))),
   figure("OUT", ({ usage }) => count(usage.outputTokens)),
   figure("COST", ({ cost }) => (cost ? dollars(cost.total) : "unknown")),
   figure("LATENCY", ({ performance }) => seconds(performance.latencyMs)),

@@ -1,4 +1,5 @@
 import type { Response } from "../core/Response.js"
+import { promptTokens } from "../core/spending.js"
 
 export const count = (amount: number): string => Math.round(amount).toLocaleString("en-US")
 
@@ -8,8 +9,6 @@ export const dollars = (amount: number): string =>
 
 export const seconds = (millis: number): string => `${(millis / 1000).toFixed(2)} s`
 
-export const promptTokens = ({ usage }: Response): number => usage.totalTokens - usage.outputTokens
-
 const withShare = (total: number, label: string, share: number, shareLabel: string): string =>
   `${count(total)} ${label}${share > 0 ? ` (${count(share)} ${shareLabel})` : ""}`
 
@@ -17,7 +16,7 @@ export const summaryOf = (response: Response): string => {
   const { provider, model, usage, cost, performance } = response
   return [
     `${provider}/${model}`,
-    `${withShare(promptTokens(response), "in", usage.cacheReadTokens, "cached")}, ${withShare(usage.outputTokens, "out", usage.reasoningTokens, "reasoning")}`,
+    `${withShare(promptTokens(response.usage), "in", usage.cacheReadTokens, "cached")}, ${withShare(usage.outputTokens, "out", usage.reasoningTokens, "reasoning")}`,
     cost ? dollars(cost.total) : "cost unknown",
     seconds(performance.totalMs),
     `${count(performance.tokensPerSecond)} tokens/s`

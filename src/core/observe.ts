@@ -16,6 +16,7 @@ import type { Message, Part } from "./Message.js"
 import type { ModelInfo, Request } from "./options.js"
 import type { Response } from "./Response.js"
 import type { Exchange } from "./service.js"
+import { promptTokens } from "./spending.js"
 
 export class CaptureContent extends Context.Reference<CaptureContent>()("effect-switchyard/CaptureContent", {
   defaultValue: () => false
@@ -56,8 +57,6 @@ const describe = (message: Message): object => {
     : { role: message.role === "context" ? "user" : message.role, parts: [{ type: "text", content: message.content }] }
 }
 
-const promptTokens = ({ usage }: Response): number => usage.totalTokens - usage.outputTokens
-
 const annotateRequest = (span: Tracer.Span, { options }: Request): void => {
   if (options.maxTokens !== undefined) span.attribute("gen_ai.request.max_tokens", options.maxTokens)
   if (options.temperature !== undefined) span.attribute("gen_ai.request.temperature", options.temperature)
@@ -68,7 +67,7 @@ const annotateRequest = (span: Tracer.Span, { options }: Request): void => {
 const annotateResponse = (span: Tracer.Span, response: Response): void => {
   span.attribute("gen_ai.response.model", response.model)
   span.attribute("gen_ai.response.finish_reasons", [response.stopReason])
-  span.attribute("gen_ai.usage.input_tokens", promptTokens(response))
+  span.attribute("gen_ai.usage.input_tokens", promptTokens(response.usage))
   span.attribute("gen_ai.usage.output_tokens", response.usage.outputTokens)
   span.attribute("gen_ai.usage.cache_read.input_tokens", response.usage.cacheReadTokens)
   span.attribute("gen_ai.usage.cache_creation.input_tokens", response.usage.cacheWriteTokens)
@@ -76,21 +75,25 @@ const annotateResponse = (span: Tracer.Span, response: Response): void => {
 }
 
 /** Gives each call of one model its span and its metrics. */
-export const observed = ({ provider, model }: ModelInfo, exchange: Exchange): Exchange => {
+export const observed = ({ provider, model, pricing }: ModelInfo, exchange: Exchange): Exchange => {
   const attributes = {
     "gen_ai.operation.name": "chat",
     "gen_ai.provider.name": CONVENTIONAL_NAMES[provider] ?? provider,
     "gen_ai.request.model": model
   }
-  const labels = Object.entries(attributes).map(([key, value]) => MetricLabel.make(key, value))
   // Labelled as keys, since a labelled Metric looks itself up in the registry on every update.
   const metric = <Type extends MetricKeyType.MetricKeyType<number, unknown>>(
     key: MetricKey.MetricKey<Type>,
-    ...more: Array<MetricLabel.MetricLabel>
-  ) => Metric.fromMetricKey(MetricKey.taggedWithLabels(key, [...labels, ...more]))
-  const input = metric(tokenUsage, MetricLabel.make("gen_ai.token.type", "input"))
-  const output = metric(tokenUsage, MetricLabel.make("gen_ai.token.type", "output"))
+    more: Readonly<Record<string, string>> = {}
+  ) => {
+    const labels = Object.entries({ ...attributes, ...more }).map(([name, value]) => MetricLabel.make(name, value))
+    return Metric.fromMetricKey(MetricKey.taggedWithLabels(key, labels))
+  }
+  const input = metric(tokenUsage, { "gen_ai.token.type": "input" })
+  const output = metric(tokenUsage, { "gen_ai.token.type": "output" })
   const [seconds, dollars] = [metric(duration), metric(spent)]
+  // Effect never frees a metric, and a gateway's callers can make up any number of names that fail.
+  const failedModel = pricing ? model : "_OTHER"
 
   const record = (
     span: Tracer.Span,
@@ -101,11 +104,11 @@ export const observed = ({ provider, model }: ModelInfo, exchange: Exchange): Ex
       const error = Option.getOrUndefined(Cause.failureOption(exit.cause))
       if (error === undefined) return
       span.attribute("error.type", error._tag)
-      return metric(errors, MetricLabel.make("error.type", error._tag)).unsafeUpdate(1, tags)
+      return metric(errors, { "gen_ai.request.model": failedModel, "error.type": error._tag }).unsafeUpdate(1, tags)
     }
     const response = exit.value
     annotateResponse(span, response)
-    input.unsafeUpdate(promptTokens(response), tags)
+    input.unsafeUpdate(promptTokens(response.usage), tags)
     output.unsafeUpdate(response.usage.outputTokens, tags)
     seconds.unsafeUpdate(response.performance.totalMs / 1000, tags)
     dollars.unsafeUpdate(response.cost?.total ?? 0, tags)

@@ -1,5 +1,5 @@
 import type { Cost, Usage } from "./Response.js"
-import { makeCost } from "./spending.js"
+import { makeCost, promptTokens } from "./spending.js"
 
 /**
  * US dollars per million tokens.
@@ -54,16 +54,16 @@ const holdsAt = ({ from, hours, weekdaysOnly }: ScheduledPrice, time: Date): boo
   return start <= end ? start <= clock && clock < end : start <= clock || clock < end
 }
 
-export const ratesFor = (pricing: Pricing, promptTokens: number, epochMillis: number): Required<Rates> => {
+export const ratesFor = (pricing: Pricing, tokens: number, epochMillis: number): Required<Rates> => {
   const price = pricing.schedule?.findLast((entry) => holdsAt(entry, new Date(epochMillis))) ?? pricing
-  const rates = price.tiers?.findLast((tier) => promptTokens > tier.above) ?? price
+  const rates = price.tiers?.findLast((tier) => tokens > tier.above) ?? price
   const { input, output, cacheRead = input, cacheWrite = input, cacheWriteLong = cacheWrite } = rates
   return { input, output, cacheRead, cacheWrite, cacheWriteLong }
 }
 
 /** The cost of one request. `longWriteTokens` is the part of the cache writes that has the long lifetime. */
 export const costOf = (pricing: Pricing, usage: Usage, epochMillis: number, longWriteTokens = 0): Cost => {
-  const rates = ratesFor(pricing, usage.totalTokens - usage.outputTokens, epochMillis)
+  const rates = ratesFor(pricing, promptTokens(usage), epochMillis)
   const long = Math.min(longWriteTokens, usage.cacheWriteTokens)
   return makeCost({
     input: (usage.inputTokens * rates.input) / 1e6,

@@ -12,6 +12,9 @@ export const makeUsage = (counts: { readonly [K in keyof Usage]?: number | undef
   return { inputTokens, cacheReadTokens, cacheWriteTokens, outputTokens, reasoningTokens, totalTokens }
 }
 
+/** All of the prompt, whether cached or not. */
+export const promptTokens = (usage: Usage): number => usage.totalTokens - usage.outputTokens
+
 export const makeCost = (parts: { readonly [K in keyof Cost]?: number }): Cost => {
   const { input = 0, output = 0, cacheRead = 0, cacheWrite = 0 } = parts
   return { input, output, cacheRead, cacheWrite, total: parts.total ?? input + output + cacheRead + cacheWrite }

@@ -8,6 +8,7 @@ import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import { clip } from "../core/json.js"
 import type { Response } from "../core/Response.js"
+import { promptTokens } from "../core/spending.js"
 import { anthropic } from "./formats/anthropic/format.js"
 import type { Format } from "./formats/format.js"
 import { openAi } from "./formats/openai/format.js"
@@ -46,7 +47,7 @@ const factsOf = ({ outcome }: Visit): Record<string, unknown> => {
   return {
     status: 200,
     answeredBy: printable(`${provider}/${model}`),
-    inputTokens: usage.totalTokens - usage.outputTokens,
+    inputTokens: promptTokens(usage),
     outputTokens: usage.outputTokens,
     cost: cost ? Number(cost.total.toPrecision(6)) : "unknown"
   }

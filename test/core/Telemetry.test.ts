@@ -98,3 +98,12 @@ it.effect("metrics count tokens, cost, latency and errors", () =>
     )
   )
 )
+
+it.effect("a made-up model name that fails leaves no metric of its own", () =>
+  Effect.gen(function* () {
+    yield* Effect.flip(Engine.chat("Hi"))
+    const labels = (yield* Metric.snapshot).flatMap(({ metricKey }) => metricKey.tags.map(({ value }) => value))
+    expect(labels).toContain("_OTHER")
+    expect(labels).not.toContain("made-up")
+  }).pipe(Effect.provide(TestEngine.layer([new EngineError.AuthError({ message: "No" })], { model: "made-up" })))
+)

@@ -2,6 +2,7 @@ import * as Option from "effect/Option"
 import * as Schema from "effect/Schema"
 import * as Catalog from "../../../catalog/Catalog.js"
 import type { Response } from "../../../core/Response.js"
+import { promptTokens } from "../../../core/spending.js"
 import { anthropic } from "../../../providers/definitions/anthropic.js"
 import { deepseek } from "../../../providers/definitions/deepseek.js"
 import { google } from "../../../providers/definitions/google.js"
@@ -81,7 +82,7 @@ const lastBlock = (response: Response): Block => {
   return {
     ...emptyBlock(`${provider}/${message.origin?.model ?? model}`, model),
     usage: {
-      prompt_tokens: usage.totalTokens - usage.outputTokens,
+      prompt_tokens: promptTokens(usage),
       completion_tokens: usage.outputTokens,
       total_tokens: usage.totalTokens
     },

@@ -1,6 +1,7 @@
 import * as Schema from "effect/Schema"
 import type { JsonObject } from "../../../core/json.js"
 import type { Response } from "../../../core/Response.js"
+import { promptTokens } from "../../../core/spending.js"
 import type { Rejection } from "../../rejection.js"
 import { sealedCalls } from "../../seal.js"
 import { COMMENT, Dollars, frame, Notes, notesOf, type Stamp, type Writer } from "../format.js"
@@ -84,7 +85,7 @@ const finishOf = ({ stopReason, message }: Response): typeof FinishReason.Type =
   message.paused ? "length" : FINISH_REASONS[stopReason]
 
 const usageOf = ({ usage, cost }: Response): typeof Usage.Type => ({
-  prompt_tokens: usage.totalTokens - usage.outputTokens,
+  prompt_tokens: promptTokens(usage),
   completion_tokens: usage.outputTokens,
   total_tokens: usage.totalTokens,
   prompt_tokens_details: { cached_tokens: usage.cacheReadTokens, cache_write_tokens: usage.cacheWriteTokens },

@@ -1,0 +1,56 @@
+import { expect, it } from "@effect/vitest"
+import { Effect } from "effect"
+import { build } from "esbuild"
+import { inBrowser } from "./support/browser.js"
+import { answer } from "./support/replies.js"
+import { serve } from "./support/server.js"
+
+/** A page's program with one provider, bundled from the built package. A `node:` import fails the build. */
+const bundle = async (provider, model) => {
+  const contents = `
+    import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
+    import * as Effect from "effect/Effect"
+    import * as Redacted from "effect/Redacted"
+    import * as Stream from "effect/Stream"
+    import * as Engine from "effect-switchyard/Engine"
+    import * as Provider from "effect-switchyard/${provider}"
+
+    const layer = Provider.layer({ model: "${model}", apiKey: Redacted.make("test"), baseUrl: location.origin + "/v1" })
+    const program = Effect.all([Engine.chat("Which pass?"), Stream.runCollect(Engine.stream("Which pass?"))])
+    globalThis.result = Effect.runPromise(
+      program.pipe(Effect.provide(layer), Effect.provide(FetchHttpClient.layer))
+    ).then(([response, events]) => ({ response, last: [...events].at(-1) }))`
+  const { outputFiles, metafile } = await build({
+    stdin: { contents, resolveDir: process.cwd() },
+    ...{ bundle: true, platform: "browser", format: "esm", write: false, metafile: true }
+  })
+  return { code: outputFiles[0].text, files: Object.keys(Object.values(metafile.outputs)[0].inputs) }
+}
+
+it.each([
+  ["Anthropic", ["anthropic"]],
+  ["Google", ["gemini"]],
+  ["DeepSeek", ["completions"]],
+  ["OpenAI", ["completions", "responses"]]
+])("a bundle of %s holds its own protocols, and no document reader", async (provider, protocols) => {
+  const { files } = await bundle(provider, "any")
+  const found = new Set(files.flatMap((file) => /^dist\/protocols\/(?!shared)(\w+)\//.exec(file)?.[1] ?? []))
+  expect([...found].sort()).toEqual(protocols)
+  expect(files.filter((file) => /attachments\/|unpdf|fflate|saxes|chardet|numfmt/.test(file))).toEqual([])
+})
+
+inBrowser("a bundle chats and streams in a browser", (page) =>
+  Effect.gen(function* () {
+    const { code } = yield* Effect.promise(() => bundle("Anthropic", "claude-haiku-5-5"))
+    const server = yield* serve((request, res) => {
+      if (request.method === "POST") answer(request, res, { text: "Bernina" })
+      else if (request.url === "/main.js") res.writeHead(200, { "content-type": "text/javascript" }).end(code)
+      else res.writeHead(200, { "content-type": "text/html" }).end('<script type="module" src="/main.js"></script>')
+    })
+    yield* Effect.promise(() => page.goto(server.url))
+    const { response, last } = yield* Effect.promise(() => page.evaluate(() => globalThis.result))
+    expect(response.content).toBe("Bernina")
+    expect(response.cost.total).toBeGreaterThan(0)
+    expect(last.response.content).toBe("Bernina")
+  })
+)

@@ -1,0 +1,112 @@
+import { execFile } from "node:child_process"
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { tmpdir } from "node:os"
+import { delimiter, dirname, join, resolve } from "node:path"
+import { pathToFileURL } from "node:url"
+import { promisify } from "node:util"
+import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
+import { Effect } from "effect"
+import { answer } from "../support/replies.js"
+import { serve } from "../support/server.js"
+
+const manifest = JSON.parse(readFileSync("package.json", "utf8"))
+const readme = readFileSync("README.md", "utf8")
+const peers = /^npm install effect-switchyard (.*)$/m.exec(readme)[1].split(" ")
+const folder = mkdtempSync(join(tmpdir(), "switchyard-package-"))
+const tarball = join(folder, `${manifest.name}-${manifest.version}.tgz`)
+const nodes = { 20: process.execPath, 24: join(folder, "node24/node_modules/node/bin/node") }
+
+const run = (command, args, options = {}) =>
+  promisify(execFile)(command, args, options).then(
+    ({ stdout }) => stdout,
+    (failure) => Promise.reject(new Error(`${failure.message}\n${failure.stdout}`))
+  )
+
+const project = async (name, packages) => {
+  const cwd = join(folder, name)
+  mkdirSync(cwd)
+  writeFileSync(join(cwd, "package.json"), JSON.stringify({ private: true, type: "module" }))
+  await run("npm", ["install", "--prefer-offline", "--no-audit", "--ignore-scripts=false", ...packages], { cwd })
+  return cwd
+}
+
+beforeAll(async () => {
+  await run("npm", ["pack", "--pack-destination", folder])
+  await project("node24", ["node@24"])
+  if (!process.version.startsWith("v20."))
+    nodes[20] = join(await project("node20", ["node@20"]), "node_modules/node/bin/node")
+})
+afterAll(() => rmSync(folder, { recursive: true, force: true }))
+
+it("publint and attw find nothing", async () => {
+  expect(await run("npx", ["publint", "--strict", tarball])).toContain("All good")
+  await expect(run("npx", ["attw", "--profile", "esm-only", "--quiet", tarball])).resolves.toBe("")
+})
+
+// The git URL installs the last commit.
+describe.each([
+  ["tarball", tarball],
+  ["git", `git+${pathToFileURL(resolve("."))}`]
+])("installed from %s", (name, source) => {
+  let cwd
+  beforeAll(async () => {
+    const tools = ["typescript", "@types/node"].map((tool) => `${tool}@${manifest.devDependencies[tool]}`)
+    cwd = await project(name, [source, ...peers, ...tools])
+    writeFileSync(join(cwd, "main.ts"), /```ts\n([^]*?)```/.exec(readme)[1])
+    const compilerOptions = { strict: true, module: "nodenext", target: "es2022", types: ["node"] }
+    writeFileSync(join(cwd, "tsconfig.json"), JSON.stringify({ compilerOptions, files: ["main.ts"] }))
+    await run("npx", ["tsc"], { cwd })
+  })
+
+  describe.each(Object.keys(nodes))("on Node %s", (major) => {
+    const node = (args, env = {}) => Effect.promise(() => run(nodes[major], args, { cwd, env }))
+    const script = (code) => node(["--input-type=module", "-e", code])
+    const providers = Effect.map(
+      serve((request, res) => answer(request, res, { text: "Bernina" })),
+      ({ url }) => ({
+        ...{ ANTHROPIC_BASE_URL: `${url}/v1`, ANTHROPIC_API_KEY: "test" },
+        ...{ OPENAI_BASE_URL: `${url}/v1`, OPENAI_API_KEY: "test" }
+      })
+    )
+
+    it.scopedLive("the README's program runs", () =>
+      Effect.gen(function* () {
+        expect(yield* node(["--version"])).toMatch(`v${major}.`)
+        expect(yield* node(["main.js"], yield* providers)).toMatch(/^Bernina Bernina \$0\.0/)
+      })
+    )
+
+    it.scopedLive("the command runs", () =>
+      Effect.gen(function* () {
+        const env = { ...(yield* providers), PATH: [dirname(nodes[major]), process.env.PATH].join(delimiter) }
+        const chat = 'node_modules/.bin/switchyard chat -m anthropic/claude-haiku-5-5 "Which pass?" < /dev/null'
+        expect(yield* Effect.promise(() => run("sh", ["-c", chat], { cwd, env }))).toContain("Bernina")
+      })
+    )
+
+    it.live("every module loads without an optional peer", () =>
+      Effect.gen(function* () {
+        const names = Object.keys(manifest.exports)
+          .filter((subpath) => !subpath.endsWith(".json"))
+          .map((subpath) => manifest.name + subpath.slice(1))
+        const loaded = yield* script(
+          `for (const name of ${JSON.stringify(names)}) await import(name), console.log(name)`
+        )
+        expect(loaded.trim().split("\n")).toEqual(names)
+      })
+    )
+
+    it.live.each([
+      ["Mcp", 'Effect.scoped(Mcp.stdio({ command: "true" }))', "@modelcontextprotocol/sdk"],
+      ["Durable", 'Layer.launch(Durable.layerSqlite({ path: "runs.db" }))', "@effect/sql-libsql"]
+    ])("a module whose peer is missing says what to install: %s", ([module, use, peer]) =>
+      Effect.gen(function* () {
+        const message = yield* script(`
+          import { Effect, Layer } from "effect"
+          import * as ${module} from "${manifest.name}/${module}"
+          console.log((await Effect.runPromise(Effect.flip(${use}))).message)`)
+        expect(message).toMatch(new RegExp(`npm install .*${peer}`))
+      })
+    )
+  })
+})
