@@ -1,5 +1,6 @@
 // 10,000 calls, 200 at once, through retry and fallback, against a loopback server that spoils a fifth of its replies.
 import assert from "node:assert/strict"
+import { setTimeout } from "node:timers/promises"
 import { Effect, Fiber, Layer, Stream } from "effect"
 import { Engine, Policy, Providers } from "effect-switchyard"
 import * as NodeTransport from "effect-switchyard/NodeTransport"
@@ -18,11 +19,11 @@ const FAULTS = [
   (res, body) => openStream(res).write(body.slice(0, 40)),
   (res) => openStream(res).write(`data: ${"x".repeat(300_000)}`),
   (res, body) => openStream(res).write(body),
-  (res, body) =>
-    body
-      .match(/[^]{1,300}/g)
-      .concat("")
-      .forEach((piece, at) => setTimeout(() => res[piece ? "write" : "end"](piece), at * 3))
+  // Each piece waits for the last: timers of different lengths fire out of order when the process is busy.
+  async (res, body) => {
+    for (const piece of body.match(/[^]{1,300}/g)) await setTimeout(3, res.write(piece))
+    res.end()
+  }
 ]
 
 const heap = () => (globalThis.gc(), globalThis.gc(), process.memoryUsage().heapUsed / 1e6)
@@ -57,7 +58,10 @@ const soak = Effect.gen(function* () {
           )
     return Effect.match(run, {
       onSuccess: () => (assert.equal(text, textFor(number)), "right text"),
-      onFailure: ({ _tag }) => (assert.ok(textFor(number).startsWith(text), "text was doubled"), _tag)
+      onFailure: ({ _tag, message }) => (
+        assert.ok(textFor(number).startsWith(text), `"${text}" before ${message}`),
+        _tag
+      )
     }).pipe(Effect.map((outcome) => (outcomes[outcome] = (outcomes[outcome] ?? 0) + 1)))
   }
   const fibers = (yield* Fiber.roots).length
