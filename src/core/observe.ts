@@ -93,7 +93,7 @@ export const observed = ({ provider, model, pricing }: ModelInfo, exchange: Exch
   const output = metric(tokenUsage, { "gen_ai.token.type": "output" })
   const [seconds, dollars] = [metric(duration), metric(spent)]
   // Effect never frees a metric, and a gateway's callers can make up any number of names that fail.
-  const failedModel = pricing ? model : "_OTHER"
+  const failedModel = pricing && pricing.output > 0 ? model : "_OTHER"
 
   const record = (
     span: Tracer.Span,
