@@ -8,8 +8,10 @@ import * as LibsqlClient from "@effect/sql-libsql/LibsqlClient"
 import * as SqlClient from "@effect/sql/SqlClient"
 import * as Statement from "@effect/sql/Statement"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
+import * as ScopedRef from "effect/ScopedRef"
 import { databaseError } from "./archive.js"
 import type { Store } from "./backend.js"
 import { DurableError } from "./types.js"
@@ -38,26 +40,36 @@ const lockForRunner = (path: string) =>
     )
   )
 
-/** libsql opens a new connection for each transaction, which would lose the settings below. This client keeps to one. */
+const configured = Effect.fnUntraced(function* (path: string) {
+  const libsql = yield* open(path)
+  yield* libsql.unsafe(`PRAGMA busy_timeout = ${BUSY_MS}`)
+  yield* libsql`PRAGMA journal_mode = WAL`
+  return yield* libsql.reserve
+})
+
+/** libsql opens a new connection for each transaction, which would lose those settings. This client keeps to one. */
 const connect = Effect.fnUntraced(function* (given: string, isRunner: boolean) {
   const path = yield* Effect.tryPromise(async () => {
     await mkdir(dirname(given), { recursive: true })
     return realpath(given).catch(async () => join(await realpath(dirname(given)), basename(given)))
   })
   if (isRunner) yield* lockForRunner(path)
-  const libsql = yield* open(path)
-  yield* libsql.unsafe(`PRAGMA busy_timeout = ${BUSY_MS}`)
-  yield* libsql`PRAGMA journal_mode = WAL`
-  const connection = yield* libsql.reserve
+  const opened = Effect.provideService(configured(path), Reactivity.Reactivity, yield* Reactivity.Reactivity)
+  const connection = yield* ScopedRef.fromAcquire(opened)
   const turn = yield* Effect.makeSemaphore(1)
+  // libsql leaves a statement that found the database locked in progress, and that blocks every later commit.
+  let spoiled = false
   const exclusively = Effect.uninterruptibleMask((restore) =>
-    Effect.as(
-      Effect.zipRight(
-        restore(turn.take(1)),
-        Effect.addFinalizer(() => turn.release(1))
-      ),
-      connection
-    )
+    Effect.gen(function* () {
+      yield* restore(turn.take(1))
+      yield* Effect.addFinalizer((exit) => {
+        spoiled ||= Exit.isFailure(exit) && !Exit.isInterrupted(exit)
+        return turn.release(1)
+      })
+      if (spoiled) yield* ScopedRef.set(connection, opened)
+      spoiled = false
+      return yield* ScopedRef.get(connection)
+    })
   )
   return yield* SqlClient.make({
     acquirer: exclusively,

@@ -104,6 +104,8 @@ it.effect("a made-up model name that fails leaves no metric of its own", () =>
     yield* Effect.flip(Engine.chat("Hi"))
     const labels = (yield* Metric.snapshot).flatMap(({ metricKey }) => metricKey.tags.map(({ value }) => value))
     expect(labels).toContain("_OTHER")
-    expect(labels).not.toContain("made-up")
-  }).pipe(Effect.provide(TestEngine.layer([new EngineError.AuthError({ message: "No" })], { model: "made-up" })))
+    expect(labels).not.toContain("invented-by-a-caller")
+  }).pipe(
+    Effect.provide(TestEngine.layer([new EngineError.AuthError({ message: "No" })], { model: "invented-by-a-caller" }))
+  )
 )
