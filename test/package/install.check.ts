@@ -96,6 +96,25 @@ describe.each([
       })
     )
 
+    it.scopedLive("a stream from Bedrock says what to install, before any request", () =>
+      Effect.gen(function* () {
+        const server = yield* serve((_, res) => res.writeHead(500).end())
+        const message = yield* script(`
+          import { Effect, Stream } from "effect"
+          import { Bedrock, Engine } from "${manifest.name}"
+          import * as NodeTransport from "${manifest.name}/NodeTransport"
+          const layer = Bedrock.layer({
+            model: "global.anthropic.claude-sonnet-5-5",
+            endpoint: "runtime", region: "us-east-1", apiKey: "test", baseUrl: "${server.url}"
+          })
+          const failure = Effect.flip(Stream.runDrain(Engine.stream("Hi")))
+          const program = failure.pipe(Effect.provide(layer), Effect.provide(NodeTransport.layer()))
+          console.log((await Effect.runPromise(program)).message)`)
+        expect(message).toContain("npm install @smithy/eventstream-codec")
+        expect(server.requests).toEqual([])
+      })
+    )
+
     it.live.each([
       ["Mcp", 'Effect.scoped(Mcp.stdio({ command: "true" }))', "@modelcontextprotocol/sdk"],
       ["Durable", 'Layer.launch(Durable.layerSqlite({ path: "runs.db" }))', "@effect/sql-libsql"]
