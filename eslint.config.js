@@ -3,20 +3,22 @@ import { defineConfig } from "eslint/config"
 import globals from "globals"
 import tseslint from "typescript-eslint"
 
-/** The folders of `src` that each folder may import. */
+/** The folders of `src` that each folder may import, beside `internal`, which is open to all. */
 const mayImport = {
+  internal: [],
   core: [],
   catalog: ["core"],
   protocols: ["core", "catalog"],
   transport: ["core"],
   attachments: ["core"],
   auth: ["core"],
-  providers: ["core", "catalog", "protocols", "auth"],
+  client: ["core", "catalog", "protocols", "auth"],
+  providers: ["core", "catalog", "protocols", "auth", "client"],
   policies: ["core"],
   agents: ["core", "attachments"],
   durable: ["core", "agents"],
   testing: ["core"],
-  gateway: ["core", "catalog", "protocols", "providers", "policies", "attachments", "auth"],
+  gateway: ["core", "catalog", "protocols", "client", "providers", "policies", "attachments", "auth"],
   cli: ["core", "catalog", "providers", "policies", "attachments", "auth", "transport", "gateway"]
 }
 
@@ -26,7 +28,7 @@ const barrels = ["effect", "@effect/platform", "@effect/platform-node", "@effect
 }))
 
 const importRules = Object.entries(mayImport).map(([folder, allowed]) => {
-  const forbidden = Object.keys(mayImport).filter((other) => other !== folder && !allowed.includes(other))
+  const forbidden = Object.keys(mayImport).filter((other) => ![folder, "internal", ...allowed].includes(other))
   const patterns = [{ regex: `^(\\.\\./)+(${forbidden.join("|")}|index\\.js)(/|$)`, message: "Imports point one way." }]
   return { files: [`src/${folder}/**`], rules: { "no-restricted-imports": ["error", { paths: barrels, patterns }] } }
 })

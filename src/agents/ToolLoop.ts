@@ -6,7 +6,7 @@
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import type * as Stream from "effect/Stream"
-import { type Emit, emitting } from "../core/emitter.js"
+import { type Emit, emitting } from "../internal/emitter.js"
 import type { Engine, Prompt } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { toMessages } from "../core/parts.js"

@@ -7,7 +7,7 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "../core/attachment.js"
 import { findFile } from "./disk.js"
-import { type Fault, Reason } from "./fault.js"
+import { type ReadError, Reason } from "./readError.js"
 import type { Limits } from "./limits.js"
 import { checkAnySize, read } from "./read.js"
 import { decodeDataUrl, isDataUrl, link, nameInUrl } from "./url.js"
@@ -41,7 +41,7 @@ export interface Options {
   readonly limits?: Limits | undefined
 }
 
-const named = (filename: string, reading: Effect.Effect<Attachment, Fault>) =>
+const named = (filename: string, reading: Effect.Effect<Attachment, ReadError>) =>
   reading.pipe(
     Effect.mapError(
       ({ predicate, reason }) => new AttachmentError({ filename, reason, message: `${filename} ${predicate}` })

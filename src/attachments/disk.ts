@@ -2,26 +2,26 @@ import * as FileSystem from "@effect/platform/FileSystem"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
-import { Fault, messageOf } from "./fault.js"
+import { ReadError, messageOf } from "./readError.js"
 
 /** A file whose size is known and whose bytes are not yet read. */
 interface Found {
   readonly isFile: boolean
   readonly size: number
-  readonly read: Effect.Effect<Uint8Array, Fault>
+  readonly read: Effect.Effect<Uint8Array, ReadError>
 }
 
-const unreadable = (detail: string): Fault =>
-  new Fault({ reason: "Unreadable", predicate: `cannot be read: ${detail}` })
+const unreadable = (detail: string): ReadError =>
+  new ReadError({ reason: "Unreadable", predicate: `cannot be read: ${detail}` })
 
-const failure = (cause: unknown): Fault => {
+const failure = (cause: unknown): ReadError => {
   const isMissing =
     (Predicate.hasProperty(cause, "code") && cause.code === "ENOENT") ||
     (Predicate.hasProperty(cause, "reason") && cause.reason === "NotFound")
   return unreadable(isMissing ? "there is no such file" : messageOf(cause))
 }
 
-const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<Found, Fault> =>
+const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<Found, ReadError> =>
   Effect.mapBoth(fs.stat(path), {
     onFailure: failure,
     onSuccess: ({ size, type }) => ({
@@ -32,7 +32,7 @@ const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<
   })
 
 // An import of node:fs, even a dynamic one, would stop the package from bundling for a browser.
-const throughRuntime = (path: string): Effect.Effect<Found, Fault> => {
+const throughRuntime = (path: string): Effect.Effect<Found, ReadError> => {
   if (typeof process === "undefined" || typeof process.getBuiltinModule !== "function") {
     return Effect.fail(unreadable("this runtime has no file system; provide a FileSystem layer or use fromBytes"))
   }
@@ -44,7 +44,7 @@ const throughRuntime = (path: string): Effect.Effect<Found, Fault> => {
   }))
 }
 
-export const findFile = (path: string): Effect.Effect<Found, Fault> =>
+export const findFile = (path: string): Effect.Effect<Found, ReadError> =>
   Effect.serviceOption(FileSystem.FileSystem).pipe(
     Effect.flatMap(Option.match({ onSome: (fs) => throughService(fs, path), onNone: () => throughRuntime(path) })),
     // A pipe or a device has no size to check, and may never end.

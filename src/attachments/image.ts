@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { lastOffsetOf, viewOf } from "./bytes.js"
-import { damaged, type Fault, unsupported } from "./fault.js"
+import { damaged, type ReadError, unsupported } from "./readError.js"
 
 const START_OF_SCAN = 0xda
 
@@ -22,7 +22,7 @@ const isWhole = new Map<string, (data: Uint8Array) => boolean>([
 ])
 
 /** Refuses an image that providers would refuse. Give `data` only if it has the signature of `mediaType`. */
-export const checkImage = (mediaType: string, data?: Uint8Array): Effect.Effect<void, Fault> => {
+export const checkImage = (mediaType: string, data?: Uint8Array): Effect.Effect<void, ReadError> => {
   const test = isWhole.get(mediaType)
   if (!test) return Effect.fail(unsupported(`an image of type ${mediaType}`, "convert it to JPEG, PNG, GIF or WebP"))
   return data && !test(data) ? Effect.fail(damaged("the image ends early")) : Effect.void

@@ -1,4 +1,4 @@
-import { Fault } from "./fault.js"
+import { ReadError } from "./readError.js"
 
 /**
  * Upper bounds on one file. Past one, reading fails with the reason `TooLarge` and names it.
@@ -24,10 +24,10 @@ const defaults = { image: 10 * MB, recording: 20 * MB, document: 20 * MB, unzipp
 
 export const limitOf = (limits: Limits, name: keyof Limits): number => limits[name] ?? defaults[name]
 
-export const tooLarge = (limits: Limits, name: keyof Limits): Fault => {
+export const tooLarge = (limits: Limits, name: keyof Limits): ReadError => {
   const limit = limitOf(limits, name)
   const amount = name === "extracted" ? `${limit} characters` : limit >= MB ? `${limit / MB} MB` : `${limit} bytes`
-  return new Fault({
+  return new ReadError({
     reason: "TooLarge",
     predicate: `is too large: it is over the limit of ${amount} (limits.${name})`
   })

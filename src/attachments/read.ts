@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Attachment } from "../core/attachment.js"
 import { toBase64 } from "./bytes.js"
-import { damaged, Fault, unsupported } from "./fault.js"
+import { damaged, ReadError, unsupported } from "./readError.js"
 import { claimedFormat, type Format, sniffedFormat } from "./format.js"
 import { checkImage } from "./image.js"
 import { type Limits, limitOf, tooLarge } from "./limits.js"
@@ -31,7 +31,7 @@ const SIZE_LIMITS = {
 const sizeLimit = (format: Format | undefined): keyof Limits => SIZE_LIMITS[format?.kind ?? "text"]
 
 /** Refuses a size that is too large whatever the file turns out to be. */
-export const checkAnySize = (size: number, source: Omit<Source, "data">): Effect.Effect<void, Fault> => {
+export const checkAnySize = (size: number, source: Omit<Source, "data">): Effect.Effect<void, ReadError> => {
   const { filename, limits = {}, mediaType } = source
   return Object.values(SIZE_LIMITS).every((name) => size > limitOf(limits, name))
     ? Effect.fail(tooLarge(limits, sizeLimit(claimedFormat(filename, mediaType))))
@@ -69,7 +69,7 @@ const byClaim = Effect.fnUntraced(function* (data: Uint8Array, claimed: Format |
 
 const readContent = Effect.fnUntraced(function* (source: Source) {
   const { data, filename, limits = {} } = source
-  if (data.length === 0) return yield* new Fault({ reason: "Empty", predicate: "is empty" })
+  if (data.length === 0) return yield* new ReadError({ reason: "Empty", predicate: "is empty" })
   const claimed = claimedFormat(filename, source.mediaType)
   const sniffed = sniffedFormat(data, claimed)
   const limit = sizeLimit(sniffed ?? claimed)
@@ -79,11 +79,12 @@ const readContent = Effect.fnUntraced(function* (source: Source) {
   return reading ? asText(reading, claimed) : yield* byClaim(data, claimed)
 })
 
-export const read = (source: Source): Effect.Effect<Attachment, Fault> =>
+export const read = (source: Source): Effect.Effect<Attachment, ReadError> =>
   Effect.gen(function* () {
     const { filename } = source
     const { warnings, ...content }: Content = yield* readContent(source)
-    if (content.text?.trim() === "") return yield* new Fault({ reason: "Empty", predicate: "is empty: it has no text" })
+    if (content.text?.trim() === "")
+      return yield* new ReadError({ reason: "Empty", predicate: "is empty: it has no text" })
     const named = warnings.map((predicate) => `${filename} ${predicate}`)
     return { filename, ...content, ...(named.length > 0 ? { warnings: named } : {}) }
   })

@@ -5,7 +5,7 @@ export interface Reading {
   readonly warnings: ReadonlyArray<string>
 }
 
-/** Collects the text of a document, line by line. It throws a `Fault` at `limits.extracted`. */
+/** Collects the text of a document, line by line. It throws a `ReadError` at `limits.extracted`. */
 export class Transcript {
   private readonly lines: Array<string> = []
   private readonly warnings = new Set<string>()

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Attachment } from "../core/attachment.js"
 import { byteString, bytesOf } from "./bytes.js"
-import { damaged, Fault, unsupported } from "./fault.js"
+import { damaged, ReadError, unsupported } from "./readError.js"
 import { claimedFormat } from "./format.js"
 import { checkImage } from "./image.js"
 
@@ -21,7 +21,7 @@ export const nameInUrl = (url: string): string => {
 
 export const isDataUrl = (url: string): boolean => /^data:/i.test(url)
 
-export const decodeDataUrl = (url: string): Effect.Effect<{ data: Uint8Array; mediaType: string }, Fault> => {
+export const decodeDataUrl = (url: string): Effect.Effect<{ data: Uint8Array; mediaType: string }, ReadError> => {
   const comma = url.indexOf(",")
   if (comma < 0) return Effect.fail(damaged("the data: URL has no comma"))
   const mediaType = url.slice("data:".length, comma)
@@ -33,10 +33,11 @@ export const decodeDataUrl = (url: string): Effect.Effect<{ data: Uint8Array; me
 }
 
 /** An attachment that the provider fetches. */
-export const link = (url: string, filename: string, statedType?: string): Effect.Effect<Attachment, Fault> =>
+export const link = (url: string, filename: string, statedType?: string): Effect.Effect<Attachment, ReadError> =>
   Effect.gen(function* () {
     const address = URL.parse(url)
-    if (!address) return yield* new Fault({ reason: "Unreadable", predicate: "cannot be read: its URL is not valid" })
+    if (!address)
+      return yield* new ReadError({ reason: "Unreadable", predicate: "cannot be read: its URL is not valid" })
     if (!["http:", "https:", "gs:"].includes(address.protocol)) {
       return yield* unsupported(`at a ${address.protocol} URL`, "use fromFile or fromBytes")
     }

@@ -12,25 +12,11 @@ import * as Fiber from "effect/Fiber"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import { AuthError, TransientError } from "../core/EngineError.js"
-import { messageOf } from "../core/json.js"
-import { scrub } from "../core/scrub.js"
-import { secretsOf } from "./secrets.js"
+import { messageOf } from "../internal/json.js"
+import { scrub } from "../internal/scrub.js"
+import { type Credential, secretsOf } from "./secrets.js"
 
-/**
- * A `token` is sent as `Authorization: Bearer`, an `apiKey` in the provider's header for keys, and AWS keys sign the
- * request. Without `expiresAt` it is kept until the provider refuses it. This union may gain members.
- *
- * @since 0.1.0
- */
-export type Credential = { readonly expiresAt?: Date | undefined } & (
-  | { readonly token: string | Redacted.Redacted }
-  | { readonly apiKey: string | Redacted.Redacted }
-  | {
-      readonly accessKeyId: string
-      readonly secretAccessKey: string | Redacted.Redacted
-      readonly sessionToken?: string | Redacted.Redacted | undefined
-    }
-)
+export type { Credential }
 
 const TypeId: unique symbol = Symbol.for("effect-switchyard/Credentials")
 

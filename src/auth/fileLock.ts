@@ -5,7 +5,7 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
-import { messageOf } from "../core/json.js"
+import { messageOf } from "../internal/json.js"
 
 /** A holder touches its lock this often, so one that has lain untouched for much longer is a dead process's. */
 const HEARTBEAT = "1 second"

@@ -7,10 +7,10 @@ import * as Runtime from "effect/Runtime"
 import * as Struct from "effect/Struct"
 import * as oauth from "oauth4webapi"
 import { AuthError, TransientError } from "../core/EngineError.js"
-import { clip, isJsonObject, messageOf, parseJson } from "../core/json.js"
+import { clip, isJsonObject, messageOf, parseJson } from "../internal/json.js"
 import { guarded } from "./client.js"
 import { isLoopback } from "./loopback.js"
-import { scrub } from "../core/scrub.js"
+import { scrub } from "../internal/scrub.js"
 
 const TIMEOUT = "30 seconds"
 

@@ -1,5 +1,20 @@
 import * as Redacted from "effect/Redacted"
-import type { Credential } from "./Credentials.js"
+
+/**
+ * A `token` is sent as `Authorization: Bearer`, an `apiKey` in the provider's header for keys, and AWS keys sign the
+ * request. Without `expiresAt` it is kept until the provider refuses it. This union may gain members.
+ *
+ * @since 0.1.0
+ */
+export type Credential = { readonly expiresAt?: Date | undefined } & (
+  | { readonly token: string | Redacted.Redacted }
+  | { readonly apiKey: string | Redacted.Redacted }
+  | {
+      readonly accessKeyId: string
+      readonly secretAccessKey: string | Redacted.Redacted
+      readonly sessionToken?: string | Redacted.Redacted | undefined
+    }
+)
 
 /** A secret's text, without the white space that pasting or a command's output leaves. */
 export const reveal = (secret: string | Redacted.Redacted): string =>

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Ref from "effect/Ref"
-import { readIfPresent, writeAtomically } from "../core/atomicFile.js"
+import { readIfPresent, writeAtomically } from "../internal/atomicFile.js"
 import * as Conversation from "../core/Conversation.js"
 import type { Message } from "../core/Message.js"
 

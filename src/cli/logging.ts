@@ -3,7 +3,7 @@ import * as Layer from "effect/Layer"
 import * as Logger from "effect/Logger"
 import * as LogLevel from "effect/LogLevel"
 import type { ConfigurationError } from "../core/EngineError.js"
-import { setting } from "../providers/settings.js"
+import { setting } from "../client/settings.js"
 import { mistake } from "./flags.js"
 import { oneLine } from "./terminal.js"
 

@@ -4,7 +4,7 @@ import * as Stream from "effect/Stream"
 import { fstatSync } from "node:fs"
 import * as Attachment from "../attachments/Attachment.js"
 import { limitOf } from "../attachments/limits.js"
-import { messageOf } from "../core/json.js"
+import { messageOf } from "../internal/json.js"
 import { report } from "./terminal.js"
 
 /** Reading stops just past what an attachment may be, so that an endless pipe gets the error that names the limit. */

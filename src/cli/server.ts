@@ -7,7 +7,7 @@ import { constTrue } from "effect/Function"
 import * as Schedule from "effect/Schedule"
 import type * as Scope from "effect/Scope"
 import * as Http from "node:http"
-import { messageOf } from "../core/json.js"
+import { messageOf } from "../internal/json.js"
 
 const SERVER_OPTIONS: Http.ServerOptions = {
   // Node answers headers that stall with a 408, but looks for them only this often.

@@ -6,10 +6,10 @@
 import * as Effect from "effect/Effect"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
-import { explain } from "./json.js"
+import { explain } from "../internal/json.js"
 import { Message } from "./Message.js"
 import * as OpenAI from "./openAiFormat.js"
-import { readStored } from "./stored.js"
+import { readStored } from "../internal/stored.js"
 import type { Tool } from "./Tool.js"
 
 export type { OpenAIMessage, OpenAITool } from "./openAiFormat.js"

@@ -5,7 +5,7 @@
  */
 import * as Schema from "effect/Schema"
 import { Attachment } from "./attachment.js"
-import { JsonObject, optional } from "./json.js"
+import { JsonObject, optional } from "../internal/json.js"
 
 /** @since 0.1.0 */
 export type Message = System | Context | User | Assistant | ToolResult

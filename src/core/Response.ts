@@ -4,7 +4,7 @@
  * @since 0.1.0
  */
 import * as Schema from "effect/Schema"
-import { optional } from "./json.js"
+import { optional } from "../internal/json.js"
 import * as Message from "./Message.js"
 
 /** @since 0.1.0 */

@@ -5,7 +5,7 @@
  * @since 0.1.0
  */
 import * as Layer from "effect/Layer"
-import { CaptureContent } from "./observe.js"
+import { CaptureContent } from "./instrumentation.js"
 
 /**
  * Adds prompts, answers, tool arguments and tool results to spans. Without it they hold no such text.

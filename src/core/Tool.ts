@@ -10,8 +10,8 @@ import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
-import type { JsonObject } from "./json.js"
-import { fromAst } from "./jsonSchema.js"
+import type { JsonObject } from "../internal/json.js"
+import { fromAst } from "../internal/jsonSchema.js"
 import { type CallContext, Internals, type Invocation } from "./toolInternals.js"
 
 export type { CallContext }

@@ -2,7 +2,7 @@ import * as Either from "effect/Either"
 import * as Encoding from "effect/Encoding"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
-import type { JsonObject } from "./json.js"
+import type { JsonObject } from "../internal/json.js"
 import { fileBlock } from "./markup.js"
 import type * as Message from "./Message.js"
 

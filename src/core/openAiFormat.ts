@@ -1,7 +1,7 @@
 import * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
-import { JsonObject } from "./json.js"
+import { JsonObject } from "../internal/json.js"
 import { block } from "./markup.js"
 import * as Message from "./Message.js"
 import { ContentPart, contentOf, importPart } from "./openAiContent.js"

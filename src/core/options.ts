@@ -1,4 +1,4 @@
-import type { JsonObject } from "./json.js"
+import type { JsonObject } from "../internal/json.js"
 import type { Message } from "./Message.js"
 import type { Pricing } from "./pricing.js"
 import type { Tool } from "./Tool.js"

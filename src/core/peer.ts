@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import { ConfigurationError } from "./EngineError.js"
-import { messageOf } from "./json.js"
+import { messageOf } from "../internal/json.js"
 
 /** Loads a module that needs optional peers. Where one is missing, the error says what to install. */
 export const loadPeer = <A>(packages: string, load: () => Promise<A>): Effect.Effect<A, ConfigurationError> =>

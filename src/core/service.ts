@@ -1,7 +1,7 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { type Emit, emitting } from "./emitter.js"
+import { type Emit, emitting } from "../internal/emitter.js"
 import { type EngineError, TransientError } from "./EngineError.js"
 import type { EngineEvent } from "./EngineEvent.js"
 import type { Part } from "./Message.js"
@@ -85,30 +85,30 @@ export const make = (options: MakeOptions): Service => {
 }
 
 /** One call as an Effect: streamed through `emit` where that is given, and not streamed otherwise. */
-export type Exchange = (request: Request, emit?: Emit<EngineEvent>) => Effect.Effect<Response, EngineError>
+export type ModelCall = (request: Request, emit?: Emit<EngineEvent>) => Effect.Effect<Response, EngineError>
 
-class ExchangeEngine implements Service {
+class ModelCallEngine implements Service {
   readonly [TypeId] = true
 
   constructor(
     readonly models: ReadonlyArray<ModelInfo>,
-    readonly exchange: Exchange
+    readonly callModel: ModelCall
   ) {}
 
-  readonly chat: Service["chat"] = (request) => this.exchange(request)
+  readonly chat: Service["chat"] = (request) => this.callModel(request)
 
   readonly stream: Service["stream"] = (request) =>
     emitting((emit: Emit<EngineEvent>) =>
-      Effect.flatMap(this.exchange(request, emit), (response) => emit([{ _tag: "Done", response }]))
+      Effect.flatMap(this.callModel(request, emit), (response) => emit([{ _tag: "Done", response }]))
     )
 }
 
 /** An engine from one function, so that its `chat` and `stream` cannot differ. */
-export const fromExchange = (models: ReadonlyArray<ModelInfo>, exchange: Exchange): Service =>
-  new ExchangeEngine(models, exchange)
+export const fromModelCall = (models: ReadonlyArray<ModelInfo>, callModel: ModelCall): Service =>
+  new ModelCallEngine(models, callModel)
 
 /** Our own engines are called directly, so a stack of policies adds no stream and no fiber for each layer. */
-export const toExchange = (engine: Service): Exchange =>
-  engine instanceof ExchangeEngine
-    ? engine.exchange
+export const toModelCall = (engine: Service): ModelCall =>
+  engine instanceof ModelCallEngine
+    ? engine.callModel
     : (request, emit) => (emit ? drain(engine.stream(request), emit) : engine.chat(request))

@@ -2,15 +2,15 @@ import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import type * as Schema from "effect/Schema"
 import * as Struct from "effect/Struct"
-import type { Emit } from "./emitter.js"
+import type { Emit } from "../internal/emitter.js"
 import type { EngineError, OutputError } from "./EngineError.js"
 import type { EngineEvent } from "./EngineEvent.js"
 import type { Message } from "./Message.js"
 import type { Request } from "./options.js"
 import { correction, isCorrectable, outputError, outputFormat } from "./outputFormat.js"
-import { PartialJson } from "./partialJson.js"
+import { PartialJson } from "../internal/partialJson.js"
 import type { Response } from "./Response.js"
-import { Engine, toExchange } from "./service.js"
+import { Engine, toModelCall } from "./service.js"
 import { add } from "./spending.js"
 
 /** @since 0.1.0 */
@@ -46,10 +46,10 @@ export const generate = <A, I, R>(
   emit?: Emit<ObjectEvent<A>>
 ): Effect.Effect<ObjectResult<A>, EngineError | OutputError, Engine | R> =>
   Effect.gen(function* () {
-    const exchange = toExchange(yield* Engine)
+    const callModel = toModelCall(yield* Engine)
     const { output, unwrap, decode } = yield* outputFormat(schema)
     const ask = (messages: ReadonlyArray<Message>): Effect.Effect<Response, EngineError> =>
-      exchange({ messages, options: { ...request.options, output } }, emit && partials(emit, unwrap))
+      callModel({ messages, options: { ...request.options, output } }, emit && partials(emit, unwrap))
 
     const first = yield* ask(request.messages)
     const answer = yield* Effect.either(decode(first.content))

@@ -1,5 +1,5 @@
 import * as Either from "effect/Either"
-import { isJsonObject, type JsonObject, messageOf } from "./json.js"
+import { isJsonObject, type JsonObject, messageOf } from "../internal/json.js"
 import type { CallPart } from "./parts.js"
 
 const parse = (raw: string): Either.Either<JsonObject, string> => {

@@ -1,7 +1,7 @@
 import type * as Effect from "effect/Effect"
 import type * as Either from "effect/Either"
 import type * as ParseResult from "effect/ParseResult"
-import type { JsonObject } from "./json.js"
+import type { JsonObject } from "../internal/json.js"
 
 export const Internals: unique symbol = Symbol.for("effect-switchyard/Tool")
 

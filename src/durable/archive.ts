@@ -6,7 +6,7 @@ import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Predicate from "effect/Predicate"
 import type * as Schema from "effect/Schema"
-import { explain, isJsonObject, messageOf, parseJson } from "../core/json.js"
+import { explain, isJsonObject, messageOf, parseJson } from "../internal/json.js"
 import { Outcome, Signal, Start, StepRecord, type StoredRun, VERSION } from "./records.js"
 import { DurableError } from "./types.js"
 

@@ -1,9 +1,9 @@
 // What a database holds of a run. This is a stored format: add to it, and change nothing.
 import * as Schema from "effect/Schema"
 import { EndRecord, MailRecord, ModelRecord, ToolRecord } from "../agents/loop/journal.js"
-import { TeamMessage } from "../agents/loop/letters.js"
+import { TeamMessage } from "../agents/loop/mailboxes.js"
 import { EngineError, OutputError } from "../core/EngineError.js"
-import { JsonObject, optional } from "../core/json.js"
+import { JsonObject, optional } from "../internal/json.js"
 import { Message } from "../core/Message.js"
 import { Cost, Response, Usage } from "../core/Response.js"
 

@@ -10,8 +10,8 @@ import * as Schedule from "effect/Schedule"
 import * as Schema from "effect/Schema"
 import type { Journal, OutsideMessage } from "../agents/loop/journal.js"
 import type { ApprovalRequest, Decision } from "../agents/loop/types.js"
-import { digest } from "../core/hash.js"
-import { messageOf } from "../core/json.js"
+import { digest } from "../internal/hash.js"
+import { messageOf } from "../internal/json.js"
 import { AskRecord, CANCEL, DefectRecord, type StepRecord, type StoredRun } from "./records.js"
 
 /** How often a running run looks for approvals and a cancellation. */

@@ -4,7 +4,7 @@ import { WorkflowEngine, WorkflowInstance } from "@effect/workflow/WorkflowEngin
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
-import { messageOf } from "../core/json.js"
+import { messageOf } from "../internal/json.js"
 import type { Archive } from "./archive.js"
 import type { Runnable } from "./definition.js"
 import { BlockRecord, CANCEL, type Outcome, type StoredRun } from "./records.js"

@@ -4,12 +4,9 @@ import * as Either from "effect/Either"
 import * as Redacted from "effect/Redacted"
 import { reveal } from "../auth/secrets.js"
 import { ConfigurationError } from "../core/EngineError.js"
-import { digest } from "../core/hash.js"
-import { setting } from "../providers/settings.js"
-import { Rejection } from "./rejection.js"
-
-/** Whose keys go to the providers. */
-export type Keys = "caller" | "server"
+import { digest } from "../internal/hash.js"
+import { setting } from "../client/settings.js"
+import { type Keys, Rejection } from "./rejection.js"
 
 export interface Access {
   readonly keys: Keys

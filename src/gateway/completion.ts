@@ -1,6 +1,6 @@
 import * as HttpServerResponse from "@effect/platform/HttpServerResponse"
 import * as Effect from "effect/Effect"
-import type { Emit } from "../core/emitter.js"
+import type { Emit } from "../internal/emitter.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import { isCall, summarize } from "../core/parts.js"
 import type { Response } from "../core/Response.js"
@@ -39,12 +39,12 @@ export const complete = (format: Format, { access, directory, limits }: Services
     const warnings = new Set<string>()
     const warn = (warning: string): void => void warnings.add(warning)
     const call = yield* Effect.flatMap(readBody(visit.request, limits), (body) => format.read(body, { limits, warn }))
-    const exchange = yield* directory(call.model, key)
+    const callModel = yield* directory(call.model, key)
     visit.model = call.model
     const messages = yield* readFiles(unseal(call.messages, limits, warn), limits)
 
     const ask = (emit?: Emit<EngineEvent>) =>
-      Effect.mapBoth(exchange({ messages, options: call.options }, emit), {
+      Effect.mapBoth(callModel({ messages, options: call.options }, emit), {
         onFailure: (error) => fromEngineError(error, access.keys),
         onSuccess: (response) =>
           (visit.outcome = withWarnings(call.oneCall ? withFirstCallOnly(response) : response, [...warnings]))

@@ -7,19 +7,19 @@ import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import * as ScopedCache from "effect/ScopedCache"
 import type { ConfigurationError } from "../core/EngineError.js"
-import { clip } from "../core/json.js"
-import { type Exchange, toExchange } from "../core/service.js"
-import { type Keys, unauthorized } from "./access.js"
+import { clip } from "../internal/json.js"
+import { type ModelCall, toModelCall } from "../core/service.js"
+import { unauthorized } from "./access.js"
 import type { Config } from "./config.js"
 import { build, type EngineLayer, makeEngines, providerOf } from "./engines.js"
-import { invalid, Rejection } from "./rejection.js"
+import { type Keys, invalid, Rejection } from "./rejection.js"
 import { makeRoute } from "./route.js"
 
 /** The engine that a request's model and key lead to. It may be used until the scope closes. */
 export type Directory = (
   name: string,
   key: Redacted.Redacted | undefined
-) => Effect.Effect<Exchange, Rejection, Scope.Scope>
+) => Effect.Effect<ModelCall, Rejection, Scope.Scope>
 
 interface Wanted {
   readonly name: string
@@ -53,7 +53,7 @@ export const makeDirectory = <R>(
       timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.hours(1) : Duration.zero),
       lookup: ({ name, key }: Wanted) =>
         build(routes.get(name)?.layer(key) ?? engines.layer(name, key)).pipe(
-          Effect.map(toExchange),
+          Effect.map(toModelCall),
           Effect.withConfigProvider(settings),
           Effect.uninterruptible
         )
@@ -72,7 +72,7 @@ export const makeDirectory = <R>(
       }
       return Effect.mapBoth(cache.get(Data.struct({ name, key })), {
         onFailure: (error) => unusable({ name, key }, error),
-        onSuccess: (exchange) => route?.withPolicies(exchange) ?? exchange
+        onSuccess: (callModel) => route?.withPolicies(callModel) ?? callModel
       })
     }
   })

@@ -1,6 +1,6 @@
 import * as JSONSchema from "effect/JSONSchema"
 import type * as Schema from "effect/Schema"
-import type { JsonObject } from "../core/json.js"
+import type { JsonObject } from "../internal/json.js"
 import type { Format } from "./formats/format.js"
 import { ModelList } from "./models.js"
 

@@ -1,7 +1,9 @@
 import * as Data from "effect/Data"
 import * as Duration from "effect/Duration"
 import type { EngineError } from "../core/EngineError.js"
-import type { Keys } from "./access.js"
+
+/** Whose keys go to the providers. */
+export type Keys = "caller" | "server"
 
 /** Why a request gets no answer, in terms that every client's format can carry. */
 export class Rejection extends Data.TaggedError("Rejection")<{

@@ -6,9 +6,9 @@ import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import type { ConfigurationError } from "../core/EngineError.js"
 import type { ModelInfo } from "../core/options.js"
-import { Engine, type Exchange, fromExchange, toExchange } from "../core/service.js"
+import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/service.js"
 import * as Policy from "../policies/Policy.js"
-import type { Keys } from "./access.js"
+import type { Keys } from "./rejection.js"
 import type { Route } from "./config.js"
 import { build, type EngineLayer, type Engines, mistakeAt, providerOf } from "./engines.js"
 
@@ -16,17 +16,17 @@ export interface ReadyRoute<R> {
   /** The route's models, one falling back to the next, for one key. */
   readonly layer: (key: Redacted.Redacted | undefined) => EngineLayer<R>
   /** Puts the policies that all keys share in front of one key's engine. */
-  readonly withPolicies: (exchange: Exchange) => Exchange
+  readonly withPolicies: (callModel: ModelCall) => ModelCall
 }
 
 /** The engine of the request at hand, at the bottom of a route's policies. */
 class Upstream extends Context.Reference<Upstream>()("effect-switchyard/Gateway/Upstream", {
-  defaultValue: (): Exchange => () => Effect.dieMessage("A route was called without an engine.")
+  defaultValue: (): ModelCall => () => Effect.dieMessage("A route was called without an engine.")
 }) {}
 
 /** The retry is outermost, so that a call which waits for its next attempt holds no place and no money. */
 const policiesOf = ({ budget, rateLimit, retry }: Route, models: ReadonlyArray<ModelInfo>): EngineLayer<never> => {
-  const upstream = fromExchange(models, (request, emit) => Effect.flatMap(Upstream, (call) => call(request, emit)))
+  const upstream = fromModelCall(models, (request, emit) => Effect.flatMap(Upstream, (call) => call(request, emit)))
   const engine: EngineLayer<never> = Layer.succeed(Engine, upstream)
   const capped = budget ? Policy.budget(budget)(engine) : engine
   const limited = rateLimit ? Policy.rateLimit(rateLimit)(capped) : capped
@@ -74,7 +74,7 @@ export const makeRoute = <R>(
       )
     }
 
-    const policies = toExchange(
+    const policies = toModelCall(
       yield* Effect.mapError(build(policiesOf(route, models)), ({ message }) => mistakeAt(place, message))
     )
     return {
@@ -83,6 +83,7 @@ export const makeRoute = <R>(
           usable.map((model) => engines.layer(model, key)),
           route.fallback
         ),
-      withPolicies: (exchange) => (request, emit) => Effect.provideService(policies(request, emit), Upstream, exchange)
+      withPolicies: (callModel) => (request, emit) =>
+        Effect.provideService(policies(request, emit), Upstream, callModel)
     }
   })

@@ -4,7 +4,7 @@ import * as Option from "effect/Option"
 import * as Catalog from "../catalog/Catalog.js"
 import type { ReasoningLevel } from "../core/options.js"
 import { around, type Policy, withWarnings } from "../policies/wrap.js"
-import { BUDGETS } from "../protocols/shared/reasoning.js"
+import { BUDGETS } from "../protocols/request/reasoning.js"
 
 const COMMON_LEVELS: ReadonlyArray<ReasoningLevel> = ["low", "medium", "high"]
 

@@ -10,7 +10,7 @@ import * as Layer from "effect/Layer"
 import type * as Schedule from "effect/Schedule"
 import { ConfigurationError } from "../core/EngineError.js"
 import type { ModelInfo } from "../core/options.js"
-import { Engine, type Exchange } from "../core/service.js"
+import { Engine, type ModelCall } from "../core/service.js"
 import { type BudgetOptions, capped } from "./budget.js"
 import { type FallbackOptions, fallingBack } from "./fallback.js"
 import { type BudgetReport, Ledger } from "./ledger.js"
@@ -96,7 +96,7 @@ const Account: unique symbol = Symbol.for("effect-switchyard/Policy/Budget")
  */
 export interface SharedBudget {
   readonly report: Effect.Effect<BudgetReport>
-  readonly [Account]: (inner: Exchange, models: ReadonlyArray<ModelInfo>) => Exchange
+  readonly [Account]: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => ModelCall
 }
 
 /** @since 0.1.0 */

@@ -3,7 +3,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { BudgetError } from "../core/EngineError.js"
 import type { ModelInfo } from "../core/options.js"
-import type { Exchange } from "../core/service.js"
+import type { ModelCall } from "../core/service.js"
 import { OnUnfinishedReply } from "../core/unfinished.js"
 import type { Ledger } from "./ledger.js"
 import { Meter } from "./meter.js"
@@ -26,11 +26,11 @@ const dollars = (amount: number): string => `$${Number(amount.toPrecision(4))}`
 const ROUNDING = 1e-12
 
 export const capped = (
-  inner: Exchange,
+  inner: ModelCall,
   models: ReadonlyArray<ModelInfo>,
   ledger: Ledger,
   options: BudgetOptions
-): Exchange => {
+): ModelCall => {
   const { allowUnpriced = false, maxWait = "10 minutes" } = options
   const unpriced = models.find(({ pricing }) => pricing === undefined)
   const who = { provider: (unpriced ?? models[0])?.provider, model: (unpriced ?? models[0])?.model }
@@ -53,7 +53,7 @@ export const capped = (
           `The budget of ${dollars(ledger.cap)} has ${left} left, and this call may cost ${dollars(hold.dollars)}.`
         )
       }
-      if (!ledger.tryHold(hold)) return Effect.flatMap(ledger.line.nextChange(), () => reserve(fit, onHeld))
+      if (!ledger.tryHold(hold)) return Effect.flatMap(ledger.queue.nextChange(), () => reserve(fit, onHeld))
       onHeld(hold)
       return Effect.succeed(hold)
     })
@@ -63,7 +63,7 @@ export const capped = (
     const outer = yield* OnUnfinishedReply
     const meter = new Meter(models, request, now)
     let held: WorstCase | undefined
-    const call = ({ maxTokens }: WorstCase): ReturnType<Exchange> =>
+    const call = ({ maxTokens }: WorstCase): ReturnType<ModelCall> =>
       inner(
         maxTokens === undefined ? request : { ...request, options: { ...request.options, maxTokens } },
         emit &&
@@ -83,7 +83,7 @@ export const capped = (
           )
         )
       )
-    return yield* ledger.line.atFront(reserve(worstCase(models, request, now), (hold) => (held = hold))).pipe(
+    return yield* ledger.queue.atFront(reserve(worstCase(models, request, now), (hold) => (held = hold))).pipe(
       Effect.timeoutFail({
         duration: maxWait,
         onTimeout: () => refusal(`Calls in flight have held the budget for ${Duration.format(maxWait)} (maxWait).`)

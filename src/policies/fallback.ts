@@ -3,7 +3,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import type { EngineError } from "../core/EngineError.js"
-import { type Exchange, fromExchange, type Service, toExchange } from "../core/service.js"
+import { type ModelCall, fromModelCall, type Service, toModelCall } from "../core/service.js"
 import { isPassing } from "./retry.js"
 import { Delivery, withMessage, withWarnings } from "./wrap.js"
 
@@ -17,7 +17,7 @@ export interface FallbackOptions {
 
 interface Member {
   readonly name: string
-  readonly exchange: Exchange
+  readonly callModel: ModelCall
   /** 0 while it is well. */
   coolsUntil: number
 }
@@ -59,12 +59,12 @@ export const fallingBack = (
     const [model] = engine.models
     return {
       name: model ? `${model.provider}/${model.model}` : `engine ${index + 1}`,
-      exchange: toExchange(engine),
+      callModel: toModelCall(engine),
       coolsUntil: 0
     }
   })
 
-  return fromExchange(
+  return fromModelCall(
     engines.flatMap((engine) => engine.models),
     Effect.fnUntraced(function* (request, emit) {
       const delivery = new Delivery(emit)
@@ -84,7 +84,7 @@ export const fallingBack = (
         // This call is the probe; the others keep away until it has succeeded.
         if (member.coolsUntil !== 0) member.coolsUntil = Math.max(member.coolsUntil, now + coolMs)
 
-        const outcome = yield* Effect.either(member.exchange(request, delivery.emit))
+        const outcome = yield* Effect.either(member.callModel(request, delivery.emit))
         if (Either.isRight(outcome)) {
           member.coolsUntil = 0
           const skipped = untried.filter((other) => members.indexOf(other) < members.indexOf(member))

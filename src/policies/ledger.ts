@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Usage } from "../core/Response.js"
 import { add, makeUsage } from "../core/spending.js"
-import { Line } from "./line.js"
+import { FairQueue } from "./fairQueue.js"
 
 /**
  * Amounts are US dollars.
@@ -30,7 +30,7 @@ export interface Hold {
 
 /** The account behind a budget. */
 export class Ledger {
-  readonly line = new Line()
+  readonly queue = new FairQueue()
   readonly #holds = new Set<Hold>()
   readonly #byModel = new Map<string, BudgetReport["byModel"][string]>()
   #reserved = 0
@@ -64,7 +64,7 @@ export class Ledger {
       })
       this.#spent += dollars
     }
-    this.line.notify()
+    this.queue.notify()
   }
 
   readonly report: Effect.Effect<BudgetReport> = Effect.sync(() => ({

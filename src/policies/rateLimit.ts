@@ -1,9 +1,9 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { Request } from "../core/options.js"
-import type { Exchange } from "../core/service.js"
+import type { ModelCall } from "../core/service.js"
 import { promptEstimate } from "../core/tokens.js"
-import { Line } from "./line.js"
+import { FairQueue } from "./fairQueue.js"
 
 /**
  * A limit that is left out does not apply.
@@ -29,9 +29,9 @@ interface Entry {
  * Counts over a sliding minute. Effect's `RateLimiter` refills one token a millisecond at most, which is too slow for
  * limits on tokens, and cannot correct an estimate afterwards.
  */
-export const limited = (inner: Exchange, options: RateLimitOptions): Exchange => {
+export const limited = (inner: ModelCall, options: RateLimitOptions): ModelCall => {
   const { requestsPerMinute = Infinity, tokensPerMinute = Infinity, concurrency = Infinity } = options
-  const line = new Line()
+  const queue = new FairQueue()
   const window = new Set<Entry>()
   let tokensInWindow = 0
   let running = 0
@@ -54,8 +54,8 @@ export const limited = (inner: Exchange, options: RateLimitOptions): Exchange =>
         oldest !== undefined && (window.size >= requestsPerMinute || tokensInWindow + tokens > tokensPerMinute)
       if (full || running >= concurrency) {
         const wait = full
-          ? Effect.ignore(Effect.timeout(line.nextChange(), oldest.at + MINUTE - now))
-          : line.nextChange()
+          ? Effect.ignore(Effect.timeout(queue.nextChange(), oldest.at + MINUTE - now))
+          : queue.nextChange()
         return Effect.flatMap(wait, () => admit(tokens, onAdmitted))
       }
       const entry = { at: now, tokens: 0 }
@@ -72,7 +72,7 @@ export const limited = (inner: Exchange, options: RateLimitOptions): Exchange =>
   return (request, emit) =>
     Effect.suspend(() => {
       let admitted: Entry | undefined
-      return line.atFront(admit(estimate(request), (entry) => (admitted = entry))).pipe(
+      return queue.atFront(admit(estimate(request), (entry) => (admitted = entry))).pipe(
         Effect.flatMap(() => inner(request, emit)),
         Effect.tap(({ usage }) => {
           if (admitted && usage.totalTokens > 0) recount(admitted, usage.totalTokens)
@@ -80,7 +80,7 @@ export const limited = (inner: Exchange, options: RateLimitOptions): Exchange =>
         Effect.ensuring(
           Effect.sync(() => {
             if (admitted) running--
-            line.notify()
+            queue.notify()
           })
         )
       )

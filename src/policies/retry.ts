@@ -2,7 +2,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Schedule from "effect/Schedule"
 import { type EngineError, RateLimitError, TransientError } from "../core/EngineError.js"
-import type { Exchange } from "../core/service.js"
+import type { ModelCall } from "../core/service.js"
 import { Delivery, withMessage } from "./wrap.js"
 
 /** @since 0.1.0 */
@@ -45,7 +45,7 @@ const honouringProvider = <In>(
 export const schedule = (options: Omit<RetryOptions, "schedule">): Schedule.Schedule<unknown> =>
   honouringProvider(backoff(options), options)
 
-export const retrying = (inner: Exchange, options: RetryOptions): Exchange => {
+export const retrying = (inner: ModelCall, options: RetryOptions): ModelCall => {
   const policy = honouringProvider(options.schedule ?? backoff(options), options)
   const maxWait = maxWaitOf(options)
   const explained = (error: EngineError): EngineError =>

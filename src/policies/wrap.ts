@@ -1,12 +1,12 @@
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Schema from "effect/Schema"
-import type { Emit } from "../core/emitter.js"
+import type { Emit } from "../internal/emitter.js"
 import { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import type { ModelInfo } from "../core/options.js"
 import type { Response } from "../core/Response.js"
-import { Engine, type Exchange, fromExchange, toExchange } from "../core/service.js"
+import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/service.js"
 
 /**
  * Layer in, layer out. Whatever else the inner layer provides is kept.
@@ -19,12 +19,12 @@ export type Policy<Added = never, Failure = never> = <A = never, E = never, R = 
 
 /** The layer of an engine that stands in front of the one in its context. */
 export const around = <E, R>(
-  make: (inner: Exchange, models: ReadonlyArray<ModelInfo>) => Effect.Effect<Exchange, E, R>
+  make: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => Effect.Effect<ModelCall, E, R>
 ): Layer.Layer<Engine, E, Engine | R> =>
   Layer.effect(
     Engine,
     Effect.flatMap(Engine, (engine) =>
-      Effect.map(make(toExchange(engine), engine.models), (exchange) => fromExchange(engine.models, exchange))
+      Effect.map(make(toModelCall(engine), engine.models), (callModel) => fromModelCall(engine.models, callModel))
     )
   )
 

@@ -10,9 +10,9 @@ import type { HttpClient } from "@effect/platform/HttpClient"
 import type * as Layer from "effect/Layer"
 import type { Engine } from "../core/Engine.js"
 import type { ConfigurationError } from "../core/EngineError.js"
-import type { LayerOptions } from "./definition.js"
+import type { LayerOptions } from "../client/definition.js"
 import { bedrock, type BedrockSettings } from "./definitions/bedrock.js"
-import { layerOf } from "./httpEngine.js"
+import { layerOf } from "../client/httpEngine.js"
 
 /** @since 0.1.0 */
 export interface Options extends LayerOptions, BedrockSettings {}

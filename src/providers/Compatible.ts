@@ -13,10 +13,10 @@ import { anthropic } from "../protocols/anthropic/protocol.js"
 import { completions } from "../protocols/completions/protocol.js"
 import { gemini } from "../protocols/gemini/protocol.js"
 import { responses } from "../protocols/responses/protocol.js"
-import type { Protocol } from "../protocols/shared/protocol.js"
-import type { LayerOptions } from "./definition.js"
-import { layerOf } from "./httpEngine.js"
-import { misconfigured } from "./settings.js"
+import type { Protocol } from "../protocols/protocol.js"
+import type { LayerOptions } from "../client/definition.js"
+import { layerOf } from "../client/httpEngine.js"
+import { misconfigured } from "../client/settings.js"
 
 /**
  * A key is optional. There is no price unless the server states one or `entry` has it.

@@ -8,9 +8,9 @@ import type * as Layer from "effect/Layer"
 import type { ModelId } from "../catalog/Catalog.js"
 import type { Engine } from "../core/Engine.js"
 import type { ConfigurationError } from "../core/EngineError.js"
-import type { LayerOptions } from "./definition.js"
+import type { LayerOptions } from "../client/definition.js"
 import { deepseek } from "./definitions/deepseek.js"
-import { layerOf } from "./httpEngine.js"
+import { layerOf } from "../client/httpEngine.js"
 
 /** @since 0.1.0 */
 export type Options = LayerOptions<ModelId<"deepseek">>

@@ -8,7 +8,7 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Engine } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
-import type { Definition, LayerOptions } from "./definition.js"
+import type { Definition, LayerOptions } from "../client/definition.js"
 import { anthropic } from "./definitions/anthropic.js"
 import { bedrock } from "./definitions/bedrock.js"
 import { deepseek } from "./definitions/deepseek.js"
@@ -19,10 +19,10 @@ import { openai } from "./definitions/openai.js"
 import { openrouter } from "./definitions/openrouter.js"
 import { vertex } from "./definitions/vertex.js"
 import { xai } from "./definitions/xai.js"
-import { layerOf } from "./httpEngine.js"
-import { firstSetting, keyVariablesOf } from "./settings.js"
+import { layerOf } from "../client/httpEngine.js"
+import { firstSetting, keyVariablesOf } from "../client/settings.js"
 
-export type { LayerOptions, Limits } from "./definition.js"
+export type { LayerOptions, Limits } from "../client/definition.js"
 
 /** @since 0.1.0 */
 export interface Options extends Omit<LayerOptions, "model"> {
@@ -70,12 +70,12 @@ export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, 
   const all = definitions(withModel)
   const definition = all.find((candidate) => candidate.name === provider.toLowerCase())
   if (definition !== undefined && path.join("") !== "") return layerOf(definition, withModel)
-  const fault =
+  const problem =
     definition === undefined && path.length > 0
       ? `Unknown provider "${provider}"`
       : `"${name}" is not a provider/model name`
   const known = all.map((candidate) => candidate.name).join(", ")
-  return Layer.fail(new ConfigurationError({ message: `${fault}. Known providers: ${known}.` }))
+  return Layer.fail(new ConfigurationError({ message: `${problem}. Known providers: ${known}.` }))
 }
 
 /**

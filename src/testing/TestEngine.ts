@@ -8,17 +8,17 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Schema from "effect/Schema"
-import type { Emit } from "../core/emitter.js"
+import type { Emit } from "../internal/emitter.js"
 import { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
-import type { JsonObject } from "../core/json.js"
+import type { JsonObject } from "../internal/json.js"
 import type { Part } from "../core/Message.js"
-import { observed } from "../core/observe.js"
+import { instrumented } from "../core/instrumentation.js"
 import type { ModelInfo, Request } from "../core/options.js"
 import { summarize } from "../core/parts.js"
 import { costOf } from "../core/pricing.js"
 import type { Response, StopReason, Usage } from "../core/Response.js"
-import { Engine, eventsOfParts, fromExchange } from "../core/service.js"
+import { Engine, eventsOfParts, fromModelCall } from "../core/service.js"
 import { makeUsage } from "../core/spending.js"
 import { Stopwatch } from "../core/stopwatch.js"
 import { callFromText } from "../core/toolArguments.js"
@@ -152,7 +152,7 @@ export const layer = (script: Script, options: Options = {}): Layer.Layer<Engine
   Layer.syncContext(() => {
     const received: Array<Request> = []
     const model: ModelInfo = { provider: "test", model: "scripted", pricing: { input: 0, output: 0 }, ...options }
-    const exchange = observed(model, (request, emit) =>
+    const callModel = instrumented(model, (request, emit) =>
       Effect.suspend(() => {
         const index = received.push(request) - 1
         const reply = typeof script === "function" ? script(request, index) : script[index]
@@ -161,7 +161,7 @@ export const layer = (script: Script, options: Options = {}): Layer.Layer<Engine
           : play(toAnswer(reply), index, model, emit)
       })
     )
-    return Context.make(Engine, fromExchange([model], exchange)).pipe(
+    return Context.make(Engine, fromModelCall([model], callModel)).pipe(
       Context.add(TestEngine, { requests: Effect.sync(() => [...received]) })
     )
   })

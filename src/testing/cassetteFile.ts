@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
-import { optional, parseJson } from "../core/json.js"
-import type { StoredFormat } from "../core/stored.js"
+import { optional, parseJson } from "../internal/json.js"
+import type { StoredFormat } from "../internal/stored.js"
 
 /** A body in its most readable form: a JSON value, lines of text, or base64. */
 const Body = Schema.Union(

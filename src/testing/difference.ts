@@ -1,4 +1,4 @@
-import { clip, isJsonObject, isList } from "../core/json.js"
+import { clip, isJsonObject, isList } from "../internal/json.js"
 
 export interface Difference {
   readonly path: string

@@ -11,13 +11,13 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
-import { offerLink, type Post } from "../core/link.js"
+import { withTransport, type HttpRequest } from "../internal/transport.js"
 import { Body } from "./body.js"
 import { Pool, type PoolSettings } from "./pool.js"
 import { proxiesFromConfig } from "./proxy.js"
 import { NodeResponse } from "./response.js"
 import { payloadOf } from "./send.js"
-import { NodeTransfer } from "./transfer.js"
+import { NodeRequest } from "./request.js"
 
 /**
  * The limit on a provider's silence is an option of its own layer, so that it holds with any client.
@@ -38,14 +38,14 @@ export interface Options {
 const execute = (
   pool: Pool,
   request: HttpClientRequest.HttpClientRequest,
-  post: Post,
+  httpRequest: HttpRequest,
   signal: AbortSignal
 ): Effect.Effect<NodeResponse, RequestError> =>
   Effect.async((resume) => {
     const body = new Body()
-    const transfer: NodeTransfer = new NodeTransfer(pool, request.method, post, {
+    const active: NodeRequest = new NodeRequest(pool, request.method, httpRequest, {
       head: () =>
-        transfer.message && resume(Effect.succeed(new NodeResponse(request, transfer.message, body.stream(transfer)))),
+        active.message && resume(Effect.succeed(new NodeResponse(request, active.message, body.stream(active)))),
       data: (bytes) => body.add(bytes),
       end: () => body.settle(Exit.void),
       fail: ({ stage, cause }) =>
@@ -55,7 +55,7 @@ const execute = (
     })
     signal.addEventListener("abort", () => {
       body.settle(Exit.fail(signal.reason))
-      transfer.abandon()
+      active.abandon()
     })
   })
 
@@ -87,6 +87,8 @@ export const layer = (options: Options = {}): Layer.Layer<HttpClient.HttpClient>
           }
         )
       )
-      return offerLink(client, (post, listener) => Effect.sync(() => new NodeTransfer(pool, "POST", post, listener)))
+      return withTransport(client, (httpRequest, listener) =>
+        Effect.sync(() => new NodeRequest(pool, "POST", httpRequest, listener))
+      )
     })
   )

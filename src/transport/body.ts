@@ -3,7 +3,7 @@ import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Stream from "effect/Stream"
-import type { Transfer } from "../core/link.js"
+import type { ActiveRequest } from "../internal/transport.js"
 
 /** With this much unread, the socket is paused. */
 const HIGH_WATER = 64 * 1024
@@ -27,18 +27,18 @@ export class Body {
     this.#arrived.unsafeOpen()
   }
 
-  stream(transfer: Transfer): Stream.Stream<Uint8Array, unknown> {
+  stream(active: ActiveRequest): Stream.Stream<Uint8Array, unknown> {
     const read: Channel.Channel<Chunk.Chunk<Uint8Array>, unknown, unknown> = Channel.suspend(() => {
       const chunks = this.#chunks
       if (chunks.length === 0 && this.#outcome) return Channel.fromEffect(this.#outcome)
       this.#chunks = []
       this.#unread = 0
       this.#arrived.unsafeClose()
-      transfer.resume()
+      active.resume()
       const next =
         chunks.length > 0 ? Channel.write(Chunk.unsafeFromArray(chunks)) : Channel.fromEffect(this.#arrived.await)
       return Channel.flatMap(next, () => read)
     })
-    return Stream.fromChannel(Channel.ensuringWith(read, (exit) => transfer.close(Exit.isSuccess(exit))))
+    return Stream.fromChannel(Channel.ensuringWith(read, (exit) => active.close(Exit.isSuccess(exit))))
   }
 }

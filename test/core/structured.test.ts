@@ -1,7 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, FastCheck as fc, Schema } from "effect"
 import { Engine, TestEngine } from "effect-switchyard"
-import { PartialJson } from "../../src/core/partialJson.js"
+import { PartialJson } from "../../src/internal/partialJson.js"
 import { collect, engineAt, STUB, stubClient } from "../support/engines.js"
 import { protocolOf, replyEvents, sse } from "../support/replies.js"
 

@@ -1,8 +1,8 @@
 import { Validator } from "@cfworker/json-schema"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
-import { explain, isJsonObject, isList, type JsonObject } from "../../core/json.js"
-import { propertiesOf } from "../../core/jsonSchema.js"
+import { explain, isJsonObject, isList, type JsonObject } from "../../internal/json.js"
+import { propertiesOf } from "../../internal/jsonSchema.js"
 import type { Internals, Invocation } from "../../core/toolInternals.js"
 
 const OPENING_KEYWORDS = ["patternProperties", "anyOf", "oneOf", "allOf", "$ref"]

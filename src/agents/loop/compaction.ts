@@ -1,4 +1,4 @@
-import { clip } from "../../core/json.js"
+import { clip } from "../../internal/json.js"
 import { block } from "../../core/markup.js"
 import * as Message from "../../core/Message.js"
 import { isCall, portable } from "../../core/parts.js"

@@ -3,17 +3,17 @@ import { bytesToHex, randomBytes } from "@noble/hashes/utils.js"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { EngineError } from "../../core/EngineError.js"
-import { optional } from "../../core/json.js"
+import { optional } from "../../internal/json.js"
 import { ToolResult } from "../../core/Message.js"
 import { Response } from "../../core/Response.js"
-import { Letter } from "./letters.js"
+import { Envelope } from "./mailboxes.js"
 
 const by = { agent: optional(Schema.String), callId: optional(Schema.String) }
 
 /** With neither a response nor an error, the run's limit allowed no call. */
 export const ModelRecord = Schema.TaggedStruct("Model", {
   ...by,
-  letters: Schema.Array(Letter),
+  letters: Schema.Array(Envelope),
   summary: optional(Schema.Boolean),
   response: optional(Response),
   error: optional(EngineError)
@@ -25,14 +25,14 @@ export const ToolRecord = Schema.TaggedStruct("Tool", { ...by, result: ToolResul
 export const MailRecord = Schema.TaggedStruct("Mail", {
   reply: Schema.String,
   isError: Schema.Boolean,
-  letter: optional(Letter)
+  letter: optional(Envelope)
 })
 
 /** An attempt to end a call, which fails while mail waits. */
 export const EndRecord = Schema.TaggedStruct("End", {
   ended: Schema.Boolean,
-  unread: Schema.Array(Letter),
-  sent: Schema.Array(Letter)
+  unread: Schema.Array(Envelope),
+  sent: Schema.Array(Envelope)
 })
 
 /** A message for a run from another process. `to` is an agent's name or a call id. */

@@ -4,7 +4,7 @@ import type { EngineEvent } from "../../core/EngineEvent.js"
 import type { Message } from "../../core/Message.js"
 import type { Options } from "../../core/options.js"
 import type { Response } from "../../core/Response.js"
-import { type Exchange, type Service, toExchange } from "../../core/service.js"
+import { type ModelCall, type Service, toModelCall } from "../../core/service.js"
 import { messagesEstimate } from "../../core/tokens.js"
 import { planCompaction } from "./compaction.js"
 import { ModelRecord } from "./journal.js"
@@ -21,14 +21,14 @@ type Outcome = Pick<typeof ModelRecord.Type, "response" | "error">
 export class ModelCalls<R> {
   readonly #config: LoopConfig<R>
   readonly #state: LoopState
-  readonly #exchange: Exchange
+  readonly #callModel: ModelCall
   readonly #window: number
   readonly #steps = { model: 0, summary: 0 }
 
   constructor(engine: Service, config: LoopConfig<R>, state: LoopState) {
     this.#config = config
     this.#state = state
-    this.#exchange = toExchange(engine)
+    this.#callModel = toModelCall(engine)
     this.#window =
       config.compaction?.contextWindow ?? Math.min(...engine.models.map((model) => model.contextWindow ?? Infinity))
   }
@@ -73,7 +73,7 @@ export class ModelCalls<R> {
   #call(messages: ReadonlyArray<Message>, options: Options, streaming: boolean): Effect.Effect<Outcome> {
     const forward = (events: ReadonlyArray<EngineEvent>): Effect.Effect<void> =>
       this.#config.emit(events.filter((event) => event._tag !== "Done"))
-    return Effect.match(this.#exchange({ messages, options }, streaming ? forward : undefined), {
+    return Effect.match(this.#callModel({ messages, options }, streaming ? forward : undefined), {
       onFailure: (error) => ({ error }),
       onSuccess: (response) => ({ response })
     })

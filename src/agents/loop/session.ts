@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import type { Emit } from "../../core/emitter.js"
+import type { Emit } from "../../internal/emitter.js"
 import { ConfigurationError, EngineError, OutputError } from "../../core/EngineError.js"
 import { Message } from "../../core/Message.js"
 import type { Options as CallOptions } from "../../core/options.js"

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import * as Message from "../../core/Message.js"
 import { EndRecord, type Journal } from "./journal.js"
-import { type Letter, USER } from "./letters.js"
+import { type Envelope, USER } from "./mailboxes.js"
 import type { Host } from "./types.js"
 
 const NAME = "loop"
@@ -12,7 +12,7 @@ export const soloHost = (journal: Journal): Host => {
   const unread = Effect.map(journal.outside, (messages) =>
     messages
       .filter(({ id }) => !read.has(id))
-      .map(({ id, content }): Letter => ({
+      .map(({ id, content }): Envelope => ({
         id,
         to: NAME,
         message: { type: "forward", sender: USER, receiver: NAME, content, callId: NAME, interim: true }

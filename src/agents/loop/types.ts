@@ -1,14 +1,14 @@
 import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
-import type { Emit } from "../../core/emitter.js"
+import type { Emit } from "../../internal/emitter.js"
 import type { Done, EngineEvent } from "../../core/EngineEvent.js"
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type * as Message from "../../core/Message.js"
 import type { Options as CallOptions } from "../../core/options.js"
 import type { Response } from "../../core/Response.js"
 import type { Tool } from "../../core/Tool.js"
 import type { Journal } from "./journal.js"
-import type { Letter } from "./letters.js"
+import type { Envelope } from "./mailboxes.js"
 
 /** @since 0.1.0 */
 export interface ApprovalRequest {
@@ -68,9 +68,9 @@ export interface Host {
   readonly admit: (step: string) => boolean
   /** Counts a model call that was made, now or before a restart. */
   readonly count: (step: string) => void
-  readonly takeMail: Effect.Effect<ReadonlyArray<Letter>>
+  readonly takeMail: Effect.Effect<ReadonlyArray<Envelope>>
   /** Marks mail as read, now or before a restart, and puts it into words. */
-  readonly readMail: (letters: ReadonlyArray<Letter>) => ReadonlyArray<Message.Message>
+  readonly readMail: (letters: ReadonlyArray<Envelope>) => ReadonlyArray<Message.Message>
   /** Ends the run with this answer, unless mail has come in the meantime. */
   readonly end: (step: string, answer: string) => Effect.Effect<boolean>
   /** A tool whose result is the answer. */

@@ -11,7 +11,7 @@ import {
 } from "@modelcontextprotocol/sdk/types.js"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { type JsonObject, messageOf } from "../../core/json.js"
+import { type JsonObject, messageOf } from "../../internal/json.js"
 
 /** The loop has its own limit on a call. This is the longest that a timer takes. */
 const NO_TIMEOUT = 2 ** 31 - 1

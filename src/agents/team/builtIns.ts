@@ -18,8 +18,8 @@ const task = {
 export type Task = Schema.Struct.Type<typeof task>
 
 /** The agent call in whose turn a built-in tool runs. */
-export class Acting extends Context.Tag("effect-switchyard/Team/Acting")<
-  Acting,
+export class CurrentAgent extends Context.Tag("effect-switchyard/Team/CurrentAgent")<
+  CurrentAgent,
   {
     readonly call: (task: Task, background: boolean, toolCallId: string) => Effect.Effect<Tool.Result>
     readonly send: (taskId: string, message: string, toolCallId: string) => Effect.Effect<Tool.Result>
@@ -27,7 +27,7 @@ export class Acting extends Context.Tag("effect-switchyard/Team/Acting")<
   }
 >() {}
 
-export const builtInTools = (mayRunInBackground: boolean): ReadonlyArray<Tool.Tool<Acting>> => [
+export const builtInTools = (mayRunInBackground: boolean): ReadonlyArray<Tool.Tool<CurrentAgent>> => [
   Tool.make({
     name: "call_agent",
     description: "Hands a task to an agent and gives you its answer.",
@@ -40,26 +40,26 @@ export const builtInTools = (mayRunInBackground: boolean): ReadonlyArray<Tool.To
     handler: ({ background = false, ...given }, { callId }) =>
       background && !mayRunInBackground
         ? Effect.fail("Background calls are disabled in this team.")
-        : Effect.flatMap(Acting, (acting) => acting.call(given, background, callId))
+        : Effect.flatMap(CurrentAgent, (agent) => agent.call(given, background, callId))
   }),
   Tool.make({
     name: "spawn_background_agent",
     description: "Starts an agent on a task and gives you its task_id at once. Its answer comes as a message.",
     parameters: Schema.Struct(task),
-    handler: (given, { callId }) => Effect.flatMap(Acting, (acting) => acting.call(given, true, callId))
+    handler: (given, { callId }) => Effect.flatMap(CurrentAgent, (agent) => agent.call(given, true, callId))
   }),
   Tool.make({
     name: "send_message",
     description: "Sends a message to the user or to a running task, which reads it before its next step.",
     parameters: Schema.Struct({ task_id: text('A task_id, "caller" or "user"'), message: Schema.String }),
     handler: ({ task_id, message }, { callId }) =>
-      Effect.flatMap(Acting, (acting) => acting.send(task_id, message, callId))
+      Effect.flatMap(CurrentAgent, (agent) => agent.send(task_id, message, callId))
   }),
   Tool.make({
     name: "get_messages",
     description: "Gives the status of a task, and its messages so far.",
     parameters: Schema.Struct({ task_id: Schema.String }),
-    handler: ({ task_id }, { callId }) => Effect.flatMap(Acting, (acting) => acting.inspect(task_id, callId))
+    handler: ({ task_id }, { callId }) => Effect.flatMap(CurrentAgent, (agent) => agent.inspect(task_id, callId))
   }),
   Tool.make({
     name: "finish",

@@ -1,10 +1,10 @@
-import { digest } from "../../core/hash.js"
-import { type TeamMessage, USER } from "../loop/letters.js"
+import { digest } from "../../internal/hash.js"
+import { type TeamMessage, USER } from "../loop/mailboxes.js"
 import type { CallStatus, Source } from "./types.js"
 
 interface Opening {
   readonly agent: string
-  readonly parent?: Call
+  readonly parent?: AgentCall
   readonly background?: boolean
   /** Where in the run it began, so that its id does not depend on the order of parallel calls. */
   readonly origin: string
@@ -13,10 +13,10 @@ interface Opening {
 }
 
 /** One call of an agent, from its forward to its return. */
-export class Call {
+export class AgentCall {
   readonly id: string
   readonly agent: string
-  readonly parent: Call | undefined
+  readonly parent: AgentCall | undefined
   readonly background: boolean
   readonly forward: TeamMessage
   readonly depth: number

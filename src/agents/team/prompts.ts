@@ -1,6 +1,6 @@
 import * as Message from "../../core/Message.js"
 import type { Options as AgentOptions } from "../Agent.js"
-import { type Letter, type TeamMessage, USER } from "../loop/letters.js"
+import { type Envelope, type TeamMessage, USER } from "../loop/mailboxes.js"
 
 /** A message of an earlier conversation, as a run or a calling model gives it. */
 export type Recalled = Pick<TeamMessage, "sender" | "content"> &
@@ -62,7 +62,7 @@ export class Prompts {
     ]
   }
 
-  letter({ message: { type, sender, content, callId } }: Letter): Message.Message {
+  letter({ message: { type, sender, content, callId } }: Envelope): Message.Message {
     const about =
       type === "return"
         ? `The background task "${callId}" has returned`

@@ -1,6 +1,6 @@
 import * as Either from "effect/Either"
 import type { Agent } from "../Agent.js"
-import { USER } from "../loop/letters.js"
+import { USER } from "../loop/mailboxes.js"
 
 export const CALLER = "caller"
 

@@ -7,15 +7,15 @@ import type { Message } from "../../core/Message.js"
 import type { Service } from "../../core/service.js"
 import * as Tool from "../../core/Tool.js"
 import type { Options as AgentOptions } from "../Agent.js"
-import { type TeamMessage, USER } from "../loop/letters.js"
+import { type TeamMessage, USER } from "../loop/mailboxes.js"
 import { runLoop } from "../loop/loop.js"
 import { LoopState } from "../loop/state.js"
 import { cutToLength, MAX_RESULT_LENGTH } from "../loop/toolCalls.js"
 import type { Host, LoopConfig, ToolSettings } from "../loop/types.js"
-import { Acting, type Task } from "./builtIns.js"
-import { Call } from "./calls.js"
+import { CurrentAgent, type Task } from "./builtIns.js"
+import { AgentCall } from "./calls.js"
 import { getMessages, sendMessage } from "./messaging.js"
-import type { Post } from "./post.js"
+import type { MessageRouter } from "./messageRouter.js"
 import type { Prompts, Recalled } from "./prompts.js"
 import { type Input, NotDeliveredError, type Result, TeamError } from "./types.js"
 
@@ -29,12 +29,12 @@ export interface Member {
 export interface Setup<R> {
   readonly members: ReadonlyMap<string, Member>
   readonly starting: ReadonlyArray<Member>
-  readonly tools: ReadonlyArray<Tool.Tool<R | Acting>>
+  readonly tools: ReadonlyArray<Tool.Tool<R | CurrentAgent>>
   readonly builtIn: ReadonlySet<Tool.Tool<unknown>>
   readonly toolSettings: ToolSettings
   readonly limits: { readonly depth: number; readonly modelCalls: number }
   readonly prompts: Prompts
-  readonly post: Post
+  readonly router: MessageRouter
   readonly context: Context.Context<R>
   readonly decide: LoopConfig<R>["decide"]
   readonly onMessage: (
@@ -48,7 +48,7 @@ export interface Setup<R> {
 export class Run<R> {
   readonly #setup: Setup<R>
   readonly #input: Input
-  readonly #roots: ReadonlyArray<readonly [Call, Member]>
+  readonly #roots: ReadonlyArray<readonly [AgentCall, Member]>
   readonly #modelCalls = new Set<string>()
   /** The first failure that ends the run. */
   #failure: { readonly agent: string; readonly error: EngineError } | undefined
@@ -62,7 +62,7 @@ export class Run<R> {
     this.#input = input
     const { message, attachments, history = [] } = input
     this.#roots = setup.starting.map((member) => {
-      const call = new Call({
+      const call = new AgentCall({
         agent: member.agent.name,
         origin: `${history.length} ${member.agent.name}`,
         content: message,
@@ -73,40 +73,40 @@ export class Run<R> {
     })
   }
 
-  #open(call: Call): void {
-    const { post } = this.#setup
-    post.calls.set(call.id, call)
-    post.chronicle.note(call.source, { _tag: "AgentCall", message: call.forward, background: call.background })
+  #open(call: AgentCall): void {
+    const { router } = this.#setup
+    router.calls.set(call.id, call)
+    router.eventLog.note(call.source, { _tag: "AgentCall", message: call.forward, background: call.background })
   }
 
-  #shut(call: Call, status: "finished" | "failed" | "stopped", answer: string): void {
+  #shut(call: AgentCall, status: "finished" | "failed" | "stopped", answer: string): void {
     call.status = status
     call.answer = answer
-    this.#setup.post.chronicle.note(call.source, { _tag: "AgentReturn", message: call.returned(answer), status })
+    this.#setup.router.eventLog.note(call.source, { _tag: "AgentReturn", message: call.returned(answer), status })
   }
 
-  #hostOf(call: Call): Host {
-    const { post, prompts, limits, builtIn } = this.#setup
+  #hostOf(call: AgentCall): Host {
+    const { router, prompts, limits, builtIn } = this.#setup
     return {
       name: call.id,
       by: { agent: call.agent, callId: call.id },
-      journal: post.journal,
+      journal: router.journal,
       admit: (step) =>
         !this.#outOfMoney && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
       count: (step) => void this.#modelCalls.add(step),
-      takeMail: post.waitingFor(call),
+      takeMail: router.waitingFor(call),
       readMail: (letters) => {
-        post.mailboxes.remove(letters)
+        router.mailboxes.remove(letters)
         return letters.map((letter) => prompts.letter(letter))
       },
-      end: (step, answer) => post.end(call, step, answer, false),
+      end: (step, answer) => router.end(call, step, answer, false),
       finishTool: "finish",
       builtIn
     }
   }
 
-  #configOf(call: Call, { options = {}, contextWindow }: AgentOptions): LoopConfig<R | Acting> {
-    const { post, tools, toolSettings, decide } = this.#setup
+  #configOf(call: AgentCall, { options = {}, contextWindow }: AgentOptions): LoopConfig<R | CurrentAgent> {
+    const { router, tools, toolSettings, decide } = this.#setup
     return {
       ...toolSettings,
       host: this.#hostOf(call),
@@ -115,31 +115,31 @@ export class Run<R> {
       maxIterations: Infinity,
       compaction: { contextWindow },
       decide,
-      streaming: post.chronicle.emit !== undefined,
+      streaming: router.eventLog.emit !== undefined,
       emit: (events) => {
         for (const event of events) {
           if (event._tag === "Response") call.turns++
-          post.chronicle.note(call.source, event)
+          router.eventLog.note(call.source, event)
         }
-        return post.chronicle.flush
+        return router.eventLog.flush
       }
     }
   }
 
-  #actingAs(call: Call): Acting["Type"] {
-    const { post, prompts, onMessage } = this.#setup
+  #actionsOf(call: AgentCall): CurrentAgent["Type"] {
+    const { router, prompts, onMessage } = this.#setup
     return {
       call: (task, background, id) => this.#delegate(call, task, background, call.stepOf(id)),
-      inspect: (address, id) => getMessages(post, call, { step: call.stepOf(id), address }, prompts),
+      inspect: (address, id) => getMessages(router, call, { step: call.stepOf(id), address }, prompts),
       send: (address, content, id) =>
-        sendMessage(post, call, { step: call.stepOf(id), address, content }, (message) =>
+        sendMessage(router, call, { step: call.stepOf(id), address, content }, (message) =>
           onMessage(message, (text) => this.send(text, call.id))
         )
     }
   }
 
   /** Why a call ended without an answer, which it also notes for the run as a whole. */
-  #mishap(call: Call, error: EngineError | undefined): string {
+  #mishap(call: AgentCall, error: EngineError | undefined): string {
     if (error === undefined) {
       this.#outOfCalls = !this.#outOfMoney
       return this.#outOfMoney
@@ -151,8 +151,8 @@ export class Run<R> {
     return `Failed with ${error._tag}: ${error.message}`
   }
 
-  #perform(call: Call, { agent, engine, system }: Member, history: ReadonlyArray<Recalled>): Effect.Effect<void> {
-    const { post, prompts, context } = this.#setup
+  #perform(call: AgentCall, { agent, engine, system }: Member, history: ReadonlyArray<Recalled>): Effect.Effect<void> {
+    const { router, prompts, context } = this.#setup
     const attributes = {
       "gen_ai.operation.name": "invoke_agent",
       "gen_ai.agent.name": call.agent,
@@ -164,7 +164,7 @@ export class Run<R> {
         ...history.map((said) => prompts.recalled(call.agent, said)),
         ...prompts.task(call.forward)
       ])
-      yield* post.chronicle.flush
+      yield* router.eventLog.flush
       const outcome = yield* Effect.either(runLoop(engine, this.#configOf(call, agent), state))
       if (Either.isRight(outcome) && outcome.right._tag === "Answered")
         this.#shut(call, "finished", outcome.right.answer)
@@ -172,18 +172,18 @@ export class Run<R> {
         const error = Either.isLeft(outcome) ? outcome.left : undefined
         const reason = this.#mishap(call, error)
         if (error) yield* Effect.annotateCurrentSpan("error.type", error._tag)
-        yield* post.end(call, `${call.id}/stop`, reason, true)
+        yield* router.end(call, `${call.id}/stop`, reason, true)
         this.#shut(call, error ? "failed" : "stopped", reason)
       }
-      yield* post.chronicle.flush
+      yield* router.eventLog.flush
     }).pipe(
-      Effect.provideService(Acting, this.#actingAs(call)),
+      Effect.provideService(CurrentAgent, this.#actionsOf(call)),
       Effect.mapInputContext((current: Context.Context<never>) => Context.merge(context, current)),
       Effect.withSpan(`invoke_agent ${call.agent}`, { attributes, captureStackTrace: false })
     )
   }
 
-  #delegate(parent: Call, task: Task, inBackground: boolean, origin: string): Effect.Effect<Tool.Result> {
+  #delegate(parent: AgentCall, task: Task, inBackground: boolean, origin: string): Effect.Effect<Tool.Result> {
     const { members, limits, prompts, background, toolSettings } = this.#setup
     const member = members.get(task.agent_name)
     const refuse = (reason: string): Effect.Effect<Tool.Result> =>
@@ -193,7 +193,13 @@ export class Run<R> {
     if (parent.depth >= limits.depth)
       return refuse(`Calls may nest only ${limits.depth} deep (limits.depth). Do this task yourself.`)
 
-    const call = new Call({ agent: task.agent_name, parent, background: inBackground, origin, content: task.message })
+    const call = new AgentCall({
+      agent: task.agent_name,
+      parent,
+      background: inBackground,
+      origin,
+      content: task.message
+    })
     this.#open(call)
     const performed = this.#perform(call, member, task.history ?? [])
     if (inBackground)
@@ -209,29 +215,29 @@ export class Run<R> {
 
   send(content: string, to: string | undefined): Effect.Effect<void, NotDeliveredError> {
     return Effect.suspend(() => {
-      const reason = this.#setup.post.fromUser(`${USER}/${++this.#sentByUser}`, to, content)
-      return reason === undefined ? this.#setup.post.chronicle.flush : new NotDeliveredError({ message: reason })
+      const reason = this.#setup.router.fromUser(`${USER}/${++this.#sentByUser}`, to, content)
+      return reason === undefined ? this.#setup.router.eventLog.flush : new NotDeliveredError({ message: reason })
     })
   }
 
-  get calls(): ReadonlyArray<Call> {
-    return [...this.#setup.post.calls.values()]
+  get calls(): ReadonlyArray<AgentCall> {
+    return [...this.#setup.router.calls.values()]
   }
 
   /** Ends the calls that still run, after their fibers have been interrupted. */
   readonly abandon: Effect.Effect<void> = Effect.suspend(() => {
-    const { post } = this.#setup
+    const { router } = this.#setup
     for (const call of this.calls.filter(({ status }) => status === "running").reverse()) {
       this.#interrupted = true
-      post.abandon(call)
+      router.abandon(call)
       this.#shut(call, "stopped", "Stopped: the run was interrupted.")
     }
-    return post.chronicle.flush
+    return router.eventLog.flush
   })
 
   result(): Result {
-    const { post, prompts } = this.#setup
-    const { messages, events, undelivered, warnings, spending } = post.chronicle
+    const { router, prompts } = this.#setup
+    const { messages, events, undelivered, warnings, spending } = router.eventLog
     const answers = this.#roots.map(([{ agent, answer }]) => [agent, answer] as const)
     return {
       output: answers

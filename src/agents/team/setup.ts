@@ -4,7 +4,7 @@ import * as Either from "effect/Either"
 import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import type * as Scope from "effect/Scope"
-import type { Emit } from "../../core/emitter.js"
+import type { Emit } from "../../internal/emitter.js"
 import { ConfigurationError } from "../../core/EngineError.js"
 import { Engine } from "../../core/service.js"
 import type { Tool } from "../../core/Tool.js"
@@ -14,8 +14,8 @@ import { faultOfSettings } from "../loop/session.js"
 import { faultOfTools } from "../loop/toolCalls.js"
 import type { LoopConfig } from "../loop/types.js"
 import { builtInTools } from "./builtIns.js"
-import { Chronicle } from "./chronicle.js"
-import { Post } from "./post.js"
+import { EventLog } from "./eventLog.js"
+import { MessageRouter } from "./messageRouter.js"
 import { Prompts } from "./prompts.js"
 import { type Roster, rosterOf } from "./roster.js"
 import { type Member, Run } from "./run.js"
@@ -91,9 +91,9 @@ export const makeRun = <E, R>(
       members.set(name, { agent, engine, system: prompts.system(agent, extra) })
     }
 
-    const chronicle = new Chronicle(yield* Effect.clock, emit)
+    const eventLog = new EventLog(yield* Effect.clock, emit)
     for (const warning of roster.warnings) {
-      chronicle.warnings.add(warning)
+      eventLog.warnings.add(warning)
       yield* Effect.logWarning(warning)
     }
     const context = yield* Effect.context<R>()
@@ -106,14 +106,14 @@ export const makeRun = <E, R>(
         toolSettings: { toolTimeout, concurrency, maxResultLength },
         limits: { depth: limits.depth ?? 8, modelCalls: limits.modelCalls ?? 200 },
         prompts,
-        post: new Post(limits.mailbox ?? 1000, journal, chronicle),
+        router: new MessageRouter(limits.mailbox ?? 1000, journal, eventLog),
         context,
         decide: decide ?? approve ?? (() => NOBODY_APPROVES),
         onMessage: (message, reply) =>
           (onMessage?.(message, reply) ?? Effect.void).pipe(
             Effect.match({
               onSuccess: () => undefined,
-              onFailure: (error) => void chronicle.warnings.add(error.message)
+              onFailure: (error) => void eventLog.warnings.add(error.message)
             }),
             Effect.provide(context)
           ),

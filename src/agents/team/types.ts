@@ -4,7 +4,7 @@ import * as Schema from "effect/Schema"
 import type { Attachment } from "../../core/attachment.js"
 import type { EngineError } from "../../core/EngineError.js"
 import type { Cost, Usage } from "../../core/Response.js"
-import type { TeamMessage } from "../loop/letters.js"
+import type { TeamMessage } from "../loop/mailboxes.js"
 import type { ApprovalRequest, Decision, Progress, ToolSettings } from "../loop/types.js"
 
 /** @since 0.1.0 */

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Fault } from "../fault.js"
+import type { ReadError } from "../readError.js"
 import { type Figures, plainText } from "./drawing.js"
 import { cell, listItem, row } from "./layout.js"
 import { numberDisplay } from "./numbers.js"
@@ -54,7 +54,7 @@ const smartArtText = (part: Part) =>
   )
 
 /** Reads the charts and SmartArt that a part refers to, so that its reader can put each in its place. */
-export const readFigures = (relationships: Relationships): Effect.Effect<Figures, Fault> =>
+export const readFigures = (relationships: Relationships): Effect.Effect<Figures, ReadError> =>
   Effect.gen(function* () {
     const figures = new Map<string, string>()
     for (const { id, part, type } of relationships) {

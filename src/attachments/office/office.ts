@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { hasAt } from "../bytes.js"
-import { damaged, encrypted, type Fault, unsupported } from "../fault.js"
+import { damaged, encrypted, type ReadError, unsupported } from "../readError.js"
 import { COMPOUND_FILE, OFFICE_TYPES } from "../format.js"
 import type { Limits } from "../limits.js"
 import { type Reading, Transcript } from "../transcript.js"
@@ -26,7 +26,7 @@ const DIRECTORY_ENTRY_BYTES = 128
 const ENCRYPTED_STREAM = "EncryptedPackage".replace(/./g, "$&\0")
 
 /** Office keeps a password-protected document in the same container as a legacy one, in a stream of its own. */
-const compoundFileFault = (data: Uint8Array): Fault => {
+const compoundFileFault = (data: Uint8Array): ReadError => {
   for (let offset = 0; offset < data.length; offset += DIRECTORY_ENTRY_BYTES) {
     if (hasAt(data, offset, ENCRYPTED_STREAM)) return encrypted()
   }
@@ -55,7 +55,7 @@ export const readOffice = (
   data: Uint8Array,
   container: string,
   limits: Limits
-): Effect.Effect<Reading & { readonly mediaType: string }, Fault> =>
+): Effect.Effect<Reading & { readonly mediaType: string }, ReadError> =>
   Effect.gen(function* () {
     if (container === COMPOUND_FILE) return yield* compoundFileFault(data)
     const { main, mediaType, read } = yield* identify(yield* openPackage(data, limits))

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { hasAt } from "../bytes.js"
-import { damaged, type Fault, parsing } from "../fault.js"
+import { damaged, type ReadError, parsing } from "../readError.js"
 import { type Limits, limitOf, tooLarge } from "../limits.js"
 import { pause } from "../pause.js"
 import { attribute, type Element, type Parser, recordParser, type Visit } from "./xml.js"
@@ -9,11 +9,11 @@ import { chunksOf, entriesOf, type Entry } from "./zip.js"
 /** An XML file in the archive. */
 export interface Part {
   readonly path: string
-  /** Streams the outermost elements with one of these names. `visit` may throw a `Fault`. */
-  readonly each: (names: ReadonlyArray<string>, visit: Visit) => Effect.Effect<void, Fault>
+  /** Streams the outermost elements with one of these names. `visit` may throw a `ReadError`. */
+  readonly each: (names: ReadonlyArray<string>, visit: Visit) => Effect.Effect<void, ReadError>
   /** The same elements all at once. For small parts, such as styles. */
-  readonly all: (...names: ReadonlyArray<string>) => Effect.Effect<Array<Element>, Fault>
-  readonly relationships: Effect.Effect<Relationships, Fault>
+  readonly all: (...names: ReadonlyArray<string>) => Effect.Effect<Array<Element>, ReadError>
+  readonly relationships: Effect.Effect<Relationships, ReadError>
 }
 
 export interface Relationship {
@@ -32,7 +32,7 @@ export const partsOfType = (relationships: Relationships, ...types: ReadonlyArra
 export const collect = (
   parts: ReadonlyArray<Part>,
   ...names: ReadonlyArray<string>
-): Effect.Effect<Array<Element>, Fault> =>
+): Effect.Effect<Array<Element>, ReadError> =>
   Effect.map(
     Effect.forEach(new Map(parts.map((part) => [part.path, part])).values(), (part) => part.all(...names)),
     (records) => records.flat()
@@ -48,12 +48,12 @@ const decoderFor = (start: Uint8Array) =>
   new TextDecoder(hasAt(start, 0, "\xff\xfe") ? "utf-16le" : hasAt(start, 0, "\xfe\xff") ? "utf-16be" : "utf-8")
 
 export interface Package {
-  readonly relationships: Effect.Effect<Relationships, Fault>
+  readonly relationships: Effect.Effect<Relationships, ReadError>
   readonly partAt: (path: string) => Part | undefined
 }
 
 /** Opens the container of an Office document, as the Open Packaging Conventions describe it. */
-export const openPackage = (data: Uint8Array, limits: Limits): Effect.Effect<Package, Fault> =>
+export const openPackage = (data: Uint8Array, limits: Limits): Effect.Effect<Package, ReadError> =>
   Effect.gen(function* () {
     const listed = yield* parsing(() => entriesOf(data))
     const limit = limitOf(limits, "unzipped")
@@ -80,7 +80,7 @@ export const openPackage = (data: Uint8Array, limits: Limits): Effect.Effect<Pac
       if (entry.size > 0) yield* parsing(parser.close)
     })
 
-    const relationshipsOf = (path: string): Effect.Effect<Relationships, Fault> =>
+    const relationshipsOf = (path: string): Effect.Effect<Relationships, ReadError> =>
       Effect.gen(function* () {
         const listing = partAt(path.replace(/[^/]*$/, (name) => `_rels/${name}.rels`))
         const links = listing ? yield* listing.all("Relationship") : []
@@ -113,7 +113,7 @@ export const openPackage = (data: Uint8Array, limits: Limits): Effect.Effect<Pac
 /** Looks up the parts that a list such as the sheets of a workbook refers to, all of which must be there. */
 export const requiredParts = (
   relationships: Relationships
-): ((id: string, what: string) => Effect.Effect<Part, Fault>) => {
+): ((id: string, what: string) => Effect.Effect<Part, ReadError>) => {
   const parts = new Map(relationships.map(({ id, part }) => [id, part]))
   return (id, what) => Effect.mapError(Effect.fromNullable(parts.get(id)), () => damaged(`${what} is missing`))
 }

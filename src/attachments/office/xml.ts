@@ -1,5 +1,5 @@
 import { SaxesParser } from "saxes"
-import { damaged, Fault } from "../fault.js"
+import { damaged, ReadError } from "../readError.js"
 
 /** Names are local, so that strict and transitional OOXML, under any prefixes, read alike. */
 export interface Element {
@@ -79,7 +79,7 @@ export const recordParser = (path: string, names: ReadonlyArray<string>, visit: 
     } else if (open.length > 0 || names.includes(name)) {
       if (++held > MAX_HELD_ELEMENTS) {
         const predicate = `is too large: ${path} has a structure of over ${MAX_HELD_ELEMENTS} XML elements`
-        throw new Fault({ reason: "TooLarge", predicate })
+        throw new ReadError({ reason: "TooLarge", predicate })
       }
       const element = { name, attributes, children: [], text: "" }
       open.at(-1)?.children.push(element)

@@ -1,6 +1,6 @@
 import { Inflate } from "fflate"
 import { hasAt, lastOffsetOf, viewOf } from "../bytes.js"
-import { damaged, encrypted, unsupported } from "../fault.js"
+import { damaged, encrypted, unsupported } from "../readError.js"
 
 // fflate's own readers either unpack an entry in one piece or ignore the directory, which alone has the true sizes.
 

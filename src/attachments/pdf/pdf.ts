@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
 import { getDocument } from "unpdf/pdfjs"
 import { bytesOf, lastOffsetOf } from "../bytes.js"
-import { damaged, encrypted, type Fault, messageOf, parsing } from "../fault.js"
+import { damaged, encrypted, type ReadError, messageOf, parsing } from "../readError.js"
 import type { Limits } from "../limits.js"
 import { pause } from "../pause.js"
 import { type Reading, Transcript } from "../transcript.js"
@@ -10,7 +10,7 @@ import { pageLines } from "./page.js"
 
 const PAGES_PER_PAUSE = 8
 
-const attempt = <A>(call: () => Promise<A>): Effect.Effect<A, Fault> =>
+const attempt = <A>(call: () => Promise<A>): Effect.Effect<A, ReadError> =>
   Effect.tryPromise({
     try: call,
     catch: (cause) =>
@@ -56,7 +56,7 @@ const isTruncated = (data: Uint8Array): boolean => {
 }
 
 /** The text is empty for a scan. */
-export const readPdf = (data: Uint8Array, limits: Limits): Effect.Effect<Reading, Fault> =>
+export const readPdf = (data: Uint8Array, limits: Limits): Effect.Effect<Reading, ReadError> =>
   Effect.gen(function* () {
     if (isTruncated(data)) return yield* damaged("the PDF ends early")
     const transcript = new Transcript(limits)

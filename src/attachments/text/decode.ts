@@ -1,19 +1,14 @@
 import * as Effect from "effect/Effect"
 import { byteString, hasAt } from "../bytes.js"
-import { Fault } from "../fault.js"
+import { ReadError } from "../readError.js"
 import type { Reading } from "../transcript.js"
-import { BEYOND_ASCII, count, decodeAs, encodingNamed, REPLACEMENT } from "./encodings.js"
+import { BEYOND_ASCII, type Choice, count, decodeAs, encodingNamed, REPLACEMENT } from "./encodings.js"
 
 interface Hints {
   readonly encoding?: string | undefined
   readonly mediaType?: string | undefined
   /** Whether bytes that are not Unicode may be text. Nearly any bytes are valid in some code page. */
   readonly mayGuess: boolean
-}
-
-export interface Choice {
-  readonly encoding: string
-  readonly inDoubt?: boolean
 }
 
 const SAMPLE_BYTES = 65_536
@@ -77,11 +72,13 @@ const declared = (data: Uint8Array, mediaType = ""): Choice | undefined => {
   return encoding === undefined || encoding.startsWith("utf-") ? undefined : { encoding }
 }
 
-const overruled = (data: Uint8Array, label: string): Effect.Effect<Choice, Fault> => {
+const overruled = (data: Uint8Array, label: string): Effect.Effect<Choice, ReadError> => {
   // These two labels leave the byte order to the mark.
   const encoding = (/^utf-?(16|32)$/i.test(label) ? marked(data) : undefined) ?? encodingNamed(label)
   return encoding === undefined
-    ? Effect.fail(new Fault({ reason: "Unsupported", predicate: `cannot be read as ${label}: unsupported encoding` }))
+    ? Effect.fail(
+        new ReadError({ reason: "Unsupported", predicate: `cannot be read as ${label}: unsupported encoding` })
+      )
     : Effect.succeed({ encoding })
 }
 
@@ -96,7 +93,7 @@ const choose = Effect.fnUntraced(function* (data: Uint8Array, hints: Hints) {
 })
 
 /** The text without a byte order mark and with `\n` for line ends, or nothing if the bytes are not text. */
-export const decodeText = (data: Uint8Array, hints: Hints): Effect.Effect<Reading | undefined, Fault> =>
+export const decodeText = (data: Uint8Array, hints: Hints): Effect.Effect<Reading | undefined, ReadError> =>
   Effect.map(choose(data, hints), (choice: Choice | undefined) => {
     if (!choice) return undefined
     const { encoding, inDoubt } = choice

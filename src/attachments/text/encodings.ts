@@ -34,3 +34,8 @@ export const decodeAs = (data: Uint8Array, encoding: string): string => {
 
 /** How many characters a global pattern matches. */
 export const count = (text: string, pattern: RegExp): number => text.length - text.replace(pattern, "").length
+
+export interface Choice {
+  readonly encoding: string
+  readonly inDoubt?: boolean
+}

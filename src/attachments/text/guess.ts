@@ -1,7 +1,6 @@
 import { analyse } from "chardet"
 import { byteString } from "../bytes.js"
-import type { Choice } from "./decode.js"
-import { BEYOND_ASCII, count, decodeAs, encodingNamed } from "./encodings.js"
+import { BEYOND_ASCII, type Choice, count, decodeAs, encodingNamed } from "./encodings.js"
 
 /** Code pages with a head start for how often they are met, on chardet's scale of 100. */
 const CANDIDATES = {

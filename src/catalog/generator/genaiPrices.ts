@@ -1,6 +1,6 @@
 import { findProvider } from "@pydantic/genai-prices"
 import * as Schema from "effect/Schema"
-import { isList } from "../../core/json.js"
+import { isList } from "../../internal/json.js"
 import type { Price, Pricing, Rates, ScheduledPrice } from "../../core/pricing.js"
 import { peakOnWeekdays } from "./overrides.js"
 

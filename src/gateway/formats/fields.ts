@@ -1,7 +1,7 @@
 import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
-import { clip, explain, type JsonObject } from "../../core/json.js"
+import { clip, explain, type JsonObject } from "../../internal/json.js"
 import { invalid, type Rejection, unsupported } from "../rejection.js"
 import type { ReadContext } from "./format.js"
 

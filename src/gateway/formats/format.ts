@@ -1,6 +1,6 @@
 import type * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { Request } from "../../core/options.js"
 import type { Response } from "../../core/Response.js"
 import type { SettledLimits } from "../config.js"

@@ -1,5 +1,5 @@
-import { isJsonObject, isList, type JsonObject } from "../../core/json.js"
-import type { Call } from "../shared/protocol.js"
+import { isJsonObject, isList, type JsonObject } from "../../internal/json.js"
+import type { PreparedCall } from "../protocol.js"
 import type { Turn } from "./history.js"
 
 const MAX_MARKS = 4
@@ -17,7 +17,7 @@ const marksIn = (value: unknown): ReadonlyArray<JsonObject> => {
  * server would not find again behind a turn of more than 20 blocks. Blocks are marked because Bedrock and Vertex do
  * not take the top-level mark.
  */
-export const markForCaching = (call: Call, prefix: Array<JsonObject>, turns: ReadonlyArray<Turn>): void => {
+export const markForCaching = (call: PreparedCall, prefix: Array<JsonObject>, turns: ReadonlyArray<Turn>): void => {
   if (call.cache === undefined) return
   const long = call.cache.ttl !== undefined && call.cache.ttl !== "5m"
   const theirs = marksIn(call.extra)

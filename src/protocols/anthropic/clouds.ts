@@ -1,21 +1,22 @@
 import * as Struct from "effect/Struct"
-import { bearer } from "../shared/openAi.js"
-import type { Call, Protocol, WireRequest } from "../shared/protocol.js"
-import { unlessEmpty } from "../shared/serialize.js"
+import { bearer } from "../request/openAi.js"
+import type { PreparedCall, Protocol, WireRequest } from "../protocol.js"
+import { unlessEmpty } from "../request/serialize.js"
 import { anthropic } from "./protocol.js"
 
 /** What Anthropic's own SDKs send to both clouds. */
 const CLOUD_VERSION = "2026-10-21"
 
 /** A model id as one segment of a path, spelled as those SDKs spell it. */
-const segmentOf = ({ model }: Call): string => encodeURIComponent(model.id).replace(/%3A|%40/g, decodeURIComponent)
+const segmentOf = ({ model }: PreparedCall): string =>
+  encodeURIComponent(model.id).replace(/%3A|%40/g, decodeURIComponent)
 
-const betasOf = ({ headers = {} }: Call): ReadonlyArray<string> =>
+const betasOf = ({ headers = {} }: PreparedCall): ReadonlyArray<string> =>
   Object.entries(headers)
     .filter(([name]) => name.toLowerCase() === "anthropic-beta")
     .flatMap(([, betas]) => betas.split(",").map((beta) => beta.trim()))
 
-const inCloud = (version: string, reroute: (request: WireRequest, call: Call) => WireRequest): Protocol => {
+const inCloud = (version: string, reroute: (request: WireRequest, call: PreparedCall) => WireRequest): Protocol => {
   const messages = anthropic({ version, inlineOnly: true })
   return { ...messages, keyHeader: bearer, encode: (call) => reroute(messages.encode(call), call) }
 }

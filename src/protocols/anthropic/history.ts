@@ -1,9 +1,9 @@
 import type { Attachment } from "../../core/attachment.js"
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type * as Message from "../../core/Message.js"
-import type { SentMessage } from "../shared/protocol.js"
-import { isBlank } from "../shared/serialize.js"
-import { appendTo } from "../shared/turns.js"
+import type { SentMessage } from "../protocol.js"
+import { isBlank } from "../request/serialize.js"
+import { appendTo } from "../request/turns.js"
 
 export interface Turn {
   readonly role: "user" | "assistant" | "system"

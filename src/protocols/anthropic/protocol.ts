@@ -1,5 +1,5 @@
-import { isCommonImage } from "../shared/media.js"
-import type { Protocol } from "../shared/protocol.js"
+import { isCommonImage } from "../request/media.js"
+import type { Protocol } from "../protocol.js"
 import { decoder } from "./reply.js"
 import { defaultMaxTokens, type Dialect, encode } from "./request.js"
 import { suitsStructuredOutput } from "./schema.js"

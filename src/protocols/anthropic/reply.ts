@@ -1,10 +1,10 @@
-import { isJsonObject, isList, type JsonObject, parseJson } from "../../core/json.js"
+import { isJsonObject, isList, type JsonObject, parseJson } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
-import type { Decoder } from "../shared/protocol.js"
-import type { Billed, Reply } from "../shared/reply.js"
-import { DROPPED_REASONING } from "../shared/turns.js"
-import { filled, latest } from "../shared/wire.js"
+import type { Decoder } from "../protocol.js"
+import type { Billed, ReplyBuilder } from "../reply/replyBuilder.js"
+import { DROPPED_REASONING } from "../warn.js"
+import { filled, latest } from "../reply/wire.js"
 import * as Wire from "./wire.js"
 
 const STOP_REASONS = new Map<string, StopReason>([
@@ -21,7 +21,7 @@ interface OpenBlock {
   readonly stop?: () => void
 }
 
-const openText = (reply: Reply, block: JsonObject): OpenBlock => {
+const openText = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
   const { text, citations } = Wire.textBlock(block)
   const draft = reply.open("text", citations && citations.length > 0 ? { citations } : undefined)
   reply.append(draft, text)
@@ -37,7 +37,7 @@ const openText = (reply: Reply, block: JsonObject): OpenBlock => {
   }
 }
 
-const openThinking = (reply: Reply, block: JsonObject): OpenBlock => {
+const openThinking = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
   const draft = reply.open("reasoning")
   let signature = ""
   const add = (read: Wire.Delta): void => {
@@ -49,7 +49,7 @@ const openThinking = (reply: Reply, block: JsonObject): OpenBlock => {
   return { delta: add }
 }
 
-const openToolUse = (reply: Reply, block: JsonObject): OpenBlock => {
+const openToolUse = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
   const { id, name, input, caller } = Wire.toolUseBlock(block)
   const call = reply.openCall(id, name ?? "", caller && caller.type !== "direct" ? { caller } : undefined)
   return {
@@ -59,14 +59,14 @@ const openToolUse = (reply: Reply, block: JsonObject): OpenBlock => {
     stop: () => {
       // A streamed block opens with `{}`, which stands for arguments that are still to come.
       const given = input != null && !(isJsonObject(input) && Object.keys(input).length === 0)
-      if (call.pieces.text === "" && given) reply.appendArguments(call, JSON.stringify(input))
+      if (call.buffer.text === "" && given) reply.appendArguments(call, JSON.stringify(input))
       reply.closeCall(call)
     }
   }
 }
 
 /** Redacted thinking, server-side tools, compaction, and whatever comes next. */
-const openOpaque = (reply: Reply, block: JsonObject): OpenBlock => {
+const openOpaque = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
   const draft = reply.keep(block)
   let input = ""
   return {
@@ -86,7 +86,7 @@ const openOpaque = (reply: Reply, block: JsonObject): OpenBlock => {
   }
 }
 
-const openBlock = (reply: Reply, block: JsonObject): OpenBlock => {
+const openBlock = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
   switch (block.type) {
     case "text":
       return openText(reply, block)
@@ -111,7 +111,7 @@ const bill = (counts: Wire.Iteration): Billed => ({
   model: counts.model ?? undefined
 })
 
-export const decoder = (reply: Reply): Decoder => {
+export const decoder = (reply: ReplyBuilder): Decoder => {
   const blocks = new Map<number, OpenBlock>()
   let usage: Wire.Usage | undefined
 

@@ -1,10 +1,10 @@
 import type { Profile } from "../../catalog/lookup.js"
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { ToolChoice } from "../../core/options.js"
-import { refuse } from "../shared/fault.js"
-import type { Call, WireRequest } from "../shared/protocol.js"
-import { BUDGETS } from "../shared/reasoning.js"
-import { ifAnySet, unlessEmpty } from "../shared/serialize.js"
+import { refuse } from "../callError.js"
+import type { PreparedCall, WireRequest } from "../protocol.js"
+import { BUDGETS } from "../request/reasoning.js"
+import { ifAnySet, unlessEmpty } from "../request/serialize.js"
 import { markForCaching } from "./caching.js"
 import { isThinking, turnsOf } from "./history.js"
 import { structuredOutputSchema } from "./schema.js"
@@ -25,7 +25,7 @@ export const defaultMaxTokens = ({ maxOutputTokens }: Profile): number =>
   maxOutputTokens === undefined ? 8192 : Math.min(32_000, maxOutputTokens)
 
 /** A thinking budget counts against `max_tokens`, and must stay below it. */
-const limitsOf = ({ model, maxTokens, reasoning, warn }: Call): { maxTokens: number; budget?: number } => {
+const limitsOf = ({ model, maxTokens, reasoning, warn }: PreparedCall): { maxTokens: number; budget?: number } => {
   const wanted = reasoning.budgetTokens ?? (reasoning.mode === "on" && model.levelsAs ? BUDGETS.medium : undefined)
   if (wanted === undefined) return { maxTokens: maxTokens ?? defaultMaxTokens(model) }
   const roomy = Math.max(defaultMaxTokens(model), wanted + ROOM_FOR_ANSWER)
@@ -37,13 +37,13 @@ const limitsOf = ({ model, maxTokens, reasoning, warn }: Call): { maxTokens: num
   return { maxTokens: cap, budget }
 }
 
-const thinkingOf = ({ model, reasoning }: Call, budget: number | undefined): JsonObject | undefined => {
+const thinkingOf = ({ model, reasoning }: PreparedCall, budget: number | undefined): JsonObject | undefined => {
   if (reasoning.mode === "off") return { type: model.betweenTools ? "between_tools" : "disabled" }
   if (budget !== undefined) return { type: "enabled", budget_tokens: budget }
   return reasoning.active ? { type: "adaptive", display: "summarized" } : undefined
 }
 
-const samplingOf = ({ model, temperature, topP, warn }: Call, { version }: Dialect): JsonObject => {
+const samplingOf = ({ model, temperature, topP, warn }: PreparedCall, { version }: Dialect): JsonObject => {
   if (temperature === undefined && topP === undefined) return {}
   // The clouds' older versions have a name before the date, as in `bedrock-2023-05-31`.
   if (version.slice(-WITHOUT_SAMPLING.length) >= WITHOUT_SAMPLING) {
@@ -59,7 +59,7 @@ const samplingOf = ({ model, temperature, topP, warn }: Call, { version }: Diale
 const choiceOf = (choice: ToolChoice): JsonObject =>
   typeof choice === "object" ? { type: "tool", name: choice.name } : { type: choice === "required" ? "any" : choice }
 
-export const encode = (call: Call, dialect: Dialect): WireRequest => {
+export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
   const turns = turnsOf(call.messages)
   const system: Array<JsonObject> = call.system === "" ? [] : [{ type: "text", text: call.system }]
   const tools = call.tools.map(({ name, description, schema }): JsonObject => ({

@@ -1,6 +1,6 @@
-import { isList, type JsonObject } from "../../core/json.js"
-import { isRecursive, mapNodes, nodesOf, propertiesOf, without } from "../../core/jsonSchema.js"
-import { isObjectNode, isUntyped, optionalNames } from "../shared/toolSchema.js"
+import { isList, type JsonObject } from "../../internal/json.js"
+import { isRecursive, mapNodes, nodesOf, propertiesOf, without } from "../../internal/jsonSchema.js"
+import { isObjectNode, isUntyped, optionalNames } from "../request/toolSchema.js"
 
 const MAX_CHOICES = 16
 const BOUNDS = [

@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
-import { JsonObject } from "../../core/json.js"
-import { Count, maybe, reader, Text } from "../shared/wire.js"
+import { JsonObject } from "../../internal/json.js"
+import { Count, maybe, reader, Text } from "../reply/wire.js"
 
 const counts = {
   input_tokens: Count,

@@ -1,6 +1,6 @@
-import { keepArgumentsText } from "../shared/openAi.js"
-import type { CallDraft, Reply } from "../shared/reply.js"
-import { filled } from "../shared/wire.js"
+import { keepArgumentsText } from "../reply/openAi.js"
+import type { CallDraft, ReplyBuilder } from "../reply/replyBuilder.js"
+import { filled } from "../reply/wire.js"
 import type { CallFragment } from "./wire.js"
 
 interface Open {
@@ -15,12 +15,12 @@ interface Open {
  * id, repeat the name on every fragment, or give each fragment a new id.
  */
 export class Calls {
-  readonly #reply: Reply
+  readonly #reply: ReplyBuilder
   readonly #all: Array<Open> = []
   readonly #byIndex = new Map<number, Open>()
   readonly #byId = new Map<string, Open>()
 
-  constructor(reply: Reply) {
+  constructor(reply: ReplyBuilder) {
     this.#reply = reply
   }
 
@@ -70,6 +70,6 @@ export class Calls {
   }
 }
 
-const isClosed = ({ draft }: Open): boolean => draft.pieces.text.trimEnd().endsWith("}")
+const isClosed = ({ draft }: Open): boolean => draft.buffer.text.trimEnd().endsWith("}")
 
 const startsAnew = (call: Open, text: string): boolean => text.startsWith("{") && isClosed(call)

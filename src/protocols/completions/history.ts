@@ -1,9 +1,9 @@
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import * as Message from "../../core/Message.js"
 import { contentOf } from "../../core/openAiContent.js"
 import { type CallPart, isCall } from "../../core/parts.js"
-import { argumentsText, resultText } from "../shared/openAi.js"
-import type { Call } from "../shared/protocol.js"
+import { argumentsText, resultText } from "../request/openAi.js"
+import type { PreparedCall } from "../protocol.js"
 
 const toolCall = (call: CallPart): JsonObject => ({
   id: call.id,
@@ -32,7 +32,7 @@ const assistantMessage = (message: Message.Assistant, needsReasoning: boolean): 
 }
 
 /** `needsReasoning`: the provider wants `reasoning_content` on every assistant message, if only an empty one. */
-export const messagesOf = ({ system, messages }: Call, needsReasoning: boolean): ReadonlyArray<JsonObject> => {
+export const messagesOf = ({ system, messages }: PreparedCall, needsReasoning: boolean): ReadonlyArray<JsonObject> => {
   const sent: Array<JsonObject> = system === "" ? [] : [{ role: "system", content: system }]
   for (const message of messages) {
     const last = sent.at(-1)

@@ -1,8 +1,8 @@
 import * as Struct from "effect/Struct"
 import type { Profile } from "../../catalog/lookup.js"
 import type { Attachment } from "../../core/attachment.js"
-import { bearer } from "../shared/openAi.js"
-import type { Protocol } from "../shared/protocol.js"
+import { bearer } from "../request/openAi.js"
+import type { Protocol } from "../protocol.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 

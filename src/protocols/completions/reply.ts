@@ -1,11 +1,11 @@
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
-import { faultInReply } from "../shared/classify.js"
-import { statedCost } from "../shared/openAi.js"
-import type { Decoder } from "../shared/protocol.js"
-import type { Billed, Reply, TextDraft } from "../shared/reply.js"
-import { filled, latest } from "../shared/wire.js"
+import { errorInReply } from "../reply/classify.js"
+import { statedCost } from "../reply/openAi.js"
+import type { Decoder } from "../protocol.js"
+import type { Billed, ReplyBuilder, TextDraft } from "../reply/replyBuilder.js"
+import { filled, latest } from "../reply/wire.js"
 import { Calls } from "./calls.js"
 import { ThinkTags } from "./thinkTags.js"
 import * as Wire from "./wire.js"
@@ -67,7 +67,7 @@ const addDetail = (details: Array<JsonObject>, detail: JsonObject): void => {
   } else details[details.length - 1] = { ...latest(last, detail), [field]: textIn(last) + textIn(detail) }
 }
 
-export const decoder = (reply: Reply): Decoder => {
+export const decoder = (reply: ReplyBuilder): Decoder => {
   const calls = new Calls(reply)
   const details: Array<JsonObject> = []
   let text: TextDraft | undefined
@@ -125,11 +125,11 @@ export const decoder = (reply: Reply): Decoder => {
     const choice = chunk.choices?.find(({ index }) => whole || (index ?? 0) === 0)
     if (choice?.delta) addDelta(choice.delta, whole)
     count(chunk.usage ?? choice?.usage ?? chunk.x_groq?.usage)
-    if (choice?.error) throw faultInReply(choice.error)
+    if (choice?.error) throw errorInReply(choice.error)
 
     const reason = filled(choice?.finish_reason)
     if (reason !== undefined) {
-      if (BROKEN_OFF.has(reason)) throw faultInReply({ message: `The provider broke off the reply (${reason}).` })
+      if (BROKEN_OFF.has(reason)) throw errorInReply({ message: `The provider broke off the reply (${reason}).` })
       reply.stop(reason, STOP_REASONS)
       reply.progress = "finishing"
     } else if (reply.progress === "finishing" && choice === undefined && chunk.usage) reply.progress = "finished"

@@ -1,8 +1,8 @@
-import type { JsonObject } from "../../core/json.js"
-import { cacheOptions, jsonSchemaFormat } from "../shared/openAi.js"
-import type { Call, WireRequest } from "../shared/protocol.js"
-import { effortOf } from "../shared/reasoning.js"
-import { unlessEmpty } from "../shared/serialize.js"
+import type { JsonObject } from "../../internal/json.js"
+import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
+import type { PreparedCall, WireRequest } from "../protocol.js"
+import { effortOf } from "../request/reasoning.js"
+import { unlessEmpty } from "../request/serialize.js"
 import { messagesOf } from "./history.js"
 
 /** Where the servers that speak Chat Completions differ. */
@@ -19,7 +19,7 @@ export interface Dialect {
   readonly adaptSchema: (schema: JsonObject) => JsonObject
 }
 
-const reasoningFields = ({ reasoning: plan, model }: Call, style: Dialect["reasoning"]): JsonObject => {
+const reasoningFields = ({ reasoning: plan, model }: PreparedCall, style: Dialect["reasoning"]): JsonObject => {
   if (plan.mode === "default") return {}
   switch (style) {
     case "effort":
@@ -38,18 +38,18 @@ const reasoningFields = ({ reasoning: plan, model }: Call, style: Dialect["reaso
   }
 }
 
-const formatOf = (output: NonNullable<Call["output"]>, { adaptSchema }: Dialect): JsonObject =>
+const formatOf = (output: NonNullable<PreparedCall["output"]>, { adaptSchema }: Dialect): JsonObject =>
   output.mode === "json"
     ? { type: "json_object" }
     : { type: "json_schema", json_schema: jsonSchemaFormat({ ...output, schema: adaptSchema(output.schema) }) }
 
-const cacheFields = (call: Call, { cacheKey, hourCache }: Dialect): JsonObject => ({
+const cacheFields = (call: PreparedCall, { cacheKey, hourCache }: Dialect): JsonObject => ({
   prompt_cache_key: cacheKey ? call.cache?.key() : undefined,
   prompt_cache_options:
     hourCache && (call.cache?.ttl ?? "5m") !== "5m" ? { mode: "implicit", ttl: "1h" } : cacheOptions(call, false)
 })
 
-export const encode = (call: Call, dialect: Dialect): WireRequest => ({
+export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => ({
   path: "/chat/completions",
   body: {
     model: call.model.id,

@@ -1,10 +1,10 @@
 import type { Attachment } from "../../core/attachment.js"
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type * as Message from "../../core/Message.js"
 import { isCall } from "../../core/parts.js"
-import type { Call, SentMessage } from "../shared/protocol.js"
-import { isBlank } from "../shared/serialize.js"
-import { appendTo } from "../shared/turns.js"
+import type { PreparedCall, SentMessage } from "../protocol.js"
+import { isBlank } from "../request/serialize.js"
+import { appendTo } from "../request/turns.js"
 
 /** Google's documented stand-in for the signature of a call that another model made. */
 const UNSIGNED = "skip_thought_signature_validator"
@@ -23,7 +23,7 @@ const splitPause = (messages: ReadonlyArray<SentMessage>): { earlier: ReadonlyAr
 }
 
 export const contentsOf = (
-  { model, messages }: Call,
+  { model, messages }: PreparedCall,
   takesIds: boolean
 ): { readonly contents: ReadonlyArray<JsonObject>; readonly continuationToken: unknown } => {
   const modern = model.earlyGemini !== true

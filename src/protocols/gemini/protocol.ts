@@ -1,5 +1,5 @@
-import { isRecursive } from "../../core/jsonSchema.js"
-import type { Protocol } from "../shared/protocol.js"
+import { isRecursive } from "../../internal/jsonSchema.js"
+import type { Protocol } from "../protocol.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 

@@ -1,10 +1,10 @@
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
-import { Fault } from "../shared/fault.js"
-import type { Decoder } from "../shared/protocol.js"
-import type { Billed, CallDraft, Reply, TextDraft } from "../shared/reply.js"
-import { filled, latest } from "../shared/wire.js"
+import { CallError } from "../callError.js"
+import type { Decoder } from "../protocol.js"
+import type { Billed, CallDraft, ReplyBuilder, TextDraft } from "../reply/replyBuilder.js"
+import { filled, latest } from "../reply/wire.js"
 import { PartialArguments } from "./partialArguments.js"
 import * as Wire from "./wire.js"
 
@@ -38,7 +38,7 @@ const bill = (usage: Wire.Usage): Billed => {
 const isGemini = (body: JsonObject): boolean =>
   "candidates" in body || "promptFeedback" in body || "usageMetadata" in body
 
-export const decoder = (reply: Reply): Decoder => {
+export const decoder = (reply: ReplyBuilder): Decoder => {
   /** The unsigned text that the next one continues. A signed part is never merged with another. */
   let growing: TextDraft | undefined
   let streaming: { readonly call: CallDraft; readonly input: PartialArguments } | undefined
@@ -108,7 +108,7 @@ export const decoder = (reply: Reply): Decoder => {
 
   return {
     whole: (body) => {
-      if (!isGemini(body)) throw new Fault("ResponseError", "The reply is not Gemini: it has no candidates.")
+      if (!isGemini(body)) throw new CallError("ResponseError", "The reply is not Gemini: it has no candidates.")
       addChunk(body)
     },
     event: (data) => {

@@ -1,7 +1,7 @@
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { ToolChoice } from "../../core/options.js"
-import type { Call, WireRequest } from "../shared/protocol.js"
-import { ifAnySet } from "../shared/serialize.js"
+import type { PreparedCall, WireRequest } from "../protocol.js"
+import { ifAnySet } from "../request/serialize.js"
 import { contentsOf } from "./history.js"
 import { outputSchema, toolSchema } from "./schema.js"
 
@@ -13,7 +13,10 @@ export interface Dialect {
 const AUTOMATIC_BUDGET = -1
 const MODES = { auto: "AUTO", none: "NONE", required: "ANY" }
 
-const thinkingOf = ({ reasoning: { mode, active, level, budgetTokens }, model }: Call): JsonObject | undefined => {
+const thinkingOf = ({
+  reasoning: { mode, active, level, budgetTokens },
+  model
+}: PreparedCall): JsonObject | undefined => {
   if (mode === "off") return { thinkingBudget: 0 }
   if (!active) return undefined
   const automatic = mode === "on" && model.levelsAs === "budget" ? AUTOMATIC_BUDGET : undefined
@@ -23,7 +26,7 @@ const thinkingOf = ({ reasoning: { mode, active, level, budgetTokens }, model }:
 const callingConfig = (choice: ToolChoice): JsonObject =>
   typeof choice === "object" ? { mode: "ANY", allowedFunctionNames: [choice.name] } : { mode: MODES[choice] }
 
-export const encode = (call: Call, { takesIds }: Dialect): WireRequest => {
+export const encode = (call: PreparedCall, { takesIds }: Dialect): WireRequest => {
   const { id } = call.model
   const resource = (/^(models|tunedModels)\//.test(id) ? id : `models/${id}`)
     .split("/")

@@ -1,5 +1,5 @@
-import type { JsonObject } from "../../core/json.js"
-import { mapNodes, without } from "../../core/jsonSchema.js"
+import type { JsonObject } from "../../internal/json.js"
+import { mapNodes, without } from "../../internal/jsonSchema.js"
 
 const constAsEnum = (node: JsonObject): JsonObject =>
   "const" in node ? { ...without(node, "const"), enum: [node.const] } : node

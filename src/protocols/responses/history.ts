@@ -1,11 +1,11 @@
 import type { Attachment } from "../../core/attachment.js"
-import { isList, type JsonObject } from "../../core/json.js"
-import { without } from "../../core/jsonSchema.js"
+import { isList, type JsonObject } from "../../internal/json.js"
+import { without } from "../../internal/jsonSchema.js"
 import type * as Message from "../../core/Message.js"
 import { sourceOf } from "../../core/openAiContent.js"
-import { argumentsText, resultText } from "../shared/openAi.js"
-import type { Call, SentMessage } from "../shared/protocol.js"
-import { isBlank } from "../shared/serialize.js"
+import { argumentsText, resultText } from "../request/openAi.js"
+import type { PreparedCall, SentMessage } from "../protocol.js"
+import { isBlank } from "../request/serialize.js"
 
 const mediaPart = (file: Attachment): JsonObject => {
   if (file.kind === "image") return { type: "input_image", image_url: sourceOf(file) }
@@ -74,7 +74,7 @@ const itemsOf = (message: SentMessage, stateless: boolean): JsonObject | Readonl
 }
 
 /** The system prompt goes as a message, since not every server takes `instructions`. */
-export const inputOf = ({ system, messages }: Call, stateless: boolean): ReadonlyArray<JsonObject> => {
+export const inputOf = ({ system, messages }: PreparedCall, stateless: boolean): ReadonlyArray<JsonObject> => {
   const items = messages.flatMap((message) => itemsOf(message, stateless))
   return system === "" ? items : [{ role: "system", content: system }, ...items]
 }

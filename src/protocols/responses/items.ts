@@ -1,9 +1,9 @@
-import type { JsonObject } from "../../core/json.js"
-import { without } from "../../core/jsonSchema.js"
-import { keepArgumentsText } from "../shared/openAi.js"
-import { Pieces } from "../shared/pieces.js"
-import type { Reply } from "../shared/reply.js"
-import { filled } from "../shared/wire.js"
+import type { JsonObject } from "../../internal/json.js"
+import { without } from "../../internal/jsonSchema.js"
+import { keepArgumentsText } from "../reply/openAi.js"
+import { TextBuffer } from "../../internal/textBuffer.js"
+import type { ReplyBuilder } from "../reply/replyBuilder.js"
+import { filled } from "../reply/wire.js"
 import * as Wire from "./wire.js"
 
 /** One item of a response's output. `finish` takes the whole item, and adds what its deltas left out. */
@@ -23,7 +23,7 @@ const present = (fields: JsonObject): JsonObject | undefined => {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined
 }
 
-const message = (reply: Reply, onRefusal: () => void): Item => {
+const message = (reply: ReplyBuilder, onRefusal: () => void): Item => {
   const draft = reply.open("text")
   return {
     type: "message",
@@ -34,28 +34,28 @@ const message = (reply: Reply, onRefusal: () => void): Item => {
       if (pieces.some(({ type }) => type === "refusal")) onRefusal()
       reply.append(
         draft,
-        remainder(pieces.map(({ text, refusal }) => text ?? refusal ?? "").join(""), draft.pieces.text)
+        remainder(pieces.map(({ text, refusal }) => text ?? refusal ?? "").join(""), draft.buffer.text)
       )
       draft.opaque ??= present({ id, status, phase })
     }
   }
 }
 
-const reasoning = (reply: Reply): Item => {
+const reasoning = (reply: ReplyBuilder): Item => {
   const draft = reply.open("reasoning")
   let summaryIndex = 0
   return {
     type: "reasoning",
     delta: ({ delta, summary_index }) => {
       const index = summary_index ?? summaryIndex
-      if (index !== summaryIndex && draft.pieces.text !== "") reply.append(draft, "\n\n")
+      if (index !== summaryIndex && draft.buffer.text !== "") reply.append(draft, "\n\n")
       summaryIndex = index
       reply.append(draft, delta)
     },
     finish: (item) => {
       const { summary, content, encrypted_content } = Wire.reasoningItem(item)
       const texts = (pieces: typeof summary): Array<string> => (pieces ?? []).flatMap(({ text }) => filled(text) ?? [])
-      reply.append(draft, remainder(texts(summary).join("\n\n") + texts(content).join(""), draft.pieces.text))
+      reply.append(draft, remainder(texts(summary).join("\n\n") + texts(content).join(""), draft.buffer.text))
       // The first encrypted content to come in a finished item is the one to send back.
       if (draft.opaque === undefined || (draft.opaque.encrypted_content === undefined && encrypted_content != null)) {
         draft.opaque = present(without(item, "type"))
@@ -64,7 +64,7 @@ const reasoning = (reply: Reply): Item => {
   }
 }
 
-const functionCall = (reply: Reply, first: JsonObject): Item => {
+const functionCall = (reply: ReplyBuilder, first: JsonObject): Item => {
   const opening = Wire.callItem(first)
   const call = reply.openCall(opening.call_id, opening.name ?? "")
   let finished = false
@@ -77,10 +77,10 @@ const functionCall = (reply: Reply, first: JsonObject): Item => {
       const { name, arguments: given } = Wire.callItem(item)
       const whole = typeof given === "string" ? given : given ? JSON.stringify(given) : ""
       if (call.name === "") reply.nameCall(call, name ?? "")
-      reply.appendArguments(call, remainder(whole, call.pieces.text))
-      if (whole !== "" && whole !== call.pieces.text) {
-        call.pieces = new Pieces()
-        call.pieces.add(whole)
+      reply.appendArguments(call, remainder(whole, call.buffer.text))
+      if (whole !== "" && whole !== call.buffer.text) {
+        call.buffer = new TextBuffer()
+        call.buffer.add(whole)
       }
       call.opaque = present(without(item, "type", "call_id", "name", "arguments"))
       keepArgumentsText(call)
@@ -90,7 +90,7 @@ const functionCall = (reply: Reply, first: JsonObject): Item => {
 }
 
 /** Server-side tools, compaction, and whatever comes next. */
-const opaque = (reply: Reply, first: JsonObject): Item => {
+const opaque = (reply: ReplyBuilder, first: JsonObject): Item => {
   const draft = reply.keep(first)
   let finished = false
   return {
@@ -103,7 +103,7 @@ const opaque = (reply: Reply, first: JsonObject): Item => {
   }
 }
 
-export const openItem = (reply: Reply, item: JsonObject, onRefusal: () => void): Item => {
+export const openItem = (reply: ReplyBuilder, item: JsonObject, onRefusal: () => void): Item => {
   switch (item.type) {
     case "message":
       return message(reply, onRefusal)

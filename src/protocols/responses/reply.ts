@@ -1,12 +1,12 @@
-import type { JsonObject } from "../../core/json.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
-import { faultInReply } from "../shared/classify.js"
-import { statedCost } from "../shared/openAi.js"
-import type { Decoder } from "../shared/protocol.js"
-import type { Billed, Reply } from "../shared/reply.js"
-import { DROPPED_REASONING } from "../shared/turns.js"
-import { filled } from "../shared/wire.js"
+import { errorInReply } from "../reply/classify.js"
+import { statedCost } from "../reply/openAi.js"
+import type { Decoder } from "../protocol.js"
+import type { Billed, ReplyBuilder } from "../reply/replyBuilder.js"
+import { DROPPED_REASONING } from "../warn.js"
+import { filled } from "../reply/wire.js"
 import { type Item, openItem } from "./items.js"
 import * as Wire from "./wire.js"
 
@@ -33,7 +33,7 @@ const bill = (usage: Wire.Usage): Billed => {
   }
 }
 
-export const decoder = (reply: Reply): Decoder => {
+export const decoder = (reply: ReplyBuilder): Decoder => {
   // Items are found by index where they can be, since GitHub Copilot gives an item a new id in every event.
   const byIndex = new Map<unknown, Item>()
   const byId = new Map<unknown, Item>()
@@ -80,7 +80,7 @@ export const decoder = (reply: Reply): Decoder => {
 
   const finish = (response: Wire.Response, status: string): void => {
     describe(response)
-    if (status === "failed") throw faultInReply(response.error ?? { message: "The response failed without a reason." })
+    if (status === "failed") throw errorInReply(response.error ?? { message: "The response failed without a reason." })
     // The final list may be shorter than what was streamed, so its indexes count only after its ids.
     const streamed = byIndex.size > 0
     response.output?.forEach((wire, index) => {

@@ -1,7 +1,7 @@
-import { cacheOptions, jsonSchemaFormat } from "../shared/openAi.js"
-import type { Call, WireRequest } from "../shared/protocol.js"
-import { effortOf } from "../shared/reasoning.js"
-import { ifAnySet, unlessEmpty } from "../shared/serialize.js"
+import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
+import type { PreparedCall, WireRequest } from "../protocol.js"
+import { effortOf } from "../request/reasoning.js"
+import { ifAnySet, unlessEmpty } from "../request/serialize.js"
 import { inputOf } from "./history.js"
 
 export interface Dialect {
@@ -11,7 +11,7 @@ export interface Dialect {
 
 const MIN_OUTPUT_TOKENS = 16
 
-export const encode = (call: Call, { stateless }: Dialect): WireRequest => {
+export const encode = (call: PreparedCall, { stateless }: Dialect): WireRequest => {
   const { model, reasoning, maxTokens, output, warn } = call
   if (call.stop) warn("stop was not sent: the Responses API has no stop sequences.")
   if (maxTokens !== undefined && maxTokens < MIN_OUTPUT_TOKENS) {

@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
-import { JsonObject } from "../../core/json.js"
-import { Count, maybe, reader, Text } from "../shared/wire.js"
+import { JsonObject } from "../../internal/json.js"
+import { Count, maybe, reader, Text } from "../reply/wire.js"
 
 const Usage = Schema.Struct({
   input_tokens: Count,
@@ -28,7 +28,7 @@ const fields = {
   usage: maybe(Usage)
 }
 const Response = Schema.Struct({ ...fields, output: maybe(Schema.Array(JsonObject)) })
-const Pieces = maybe(Schema.Array(Schema.Struct({ type: Text, text: Text, refusal: Text })))
+const ContentParts = maybe(Schema.Array(Schema.Struct({ type: Text, text: Text, refusal: Text })))
 const Delta = Schema.Struct({ output_index: Count, item_id: Text, summary_index: Count, delta: Text })
 
 export type Usage = typeof Usage.Type
@@ -42,8 +42,10 @@ export const responseEvent = read(Schema.Struct({ response: Response }))
 export const itemEvent = read(Schema.Struct({ output_index: Count, item: JsonObject }))
 export const deltaEvent = read(Delta)
 
-export const messageItem = read(Schema.Struct({ id: Text, status: Text, phase: Text, content: Pieces }))
-export const reasoningItem = read(Schema.Struct({ encrypted_content: Text, summary: Pieces, content: Pieces }))
+export const messageItem = read(Schema.Struct({ id: Text, status: Text, phase: Text, content: ContentParts }))
+export const reasoningItem = read(
+  Schema.Struct({ encrypted_content: Text, summary: ContentParts, content: ContentParts })
+)
 export const callItem = read(
   Schema.Struct({ call_id: Text, name: Text, arguments: maybe(Schema.Union(Schema.String, JsonObject)) })
 )

@@ -1,5 +1,5 @@
 import { anthropic as messages } from "../../protocols/anthropic/protocol.js"
-import type { Definition } from "../definition.js"
+import type { Definition } from "../../client/definition.js"
 
 export const anthropic = (version = "2023-06-01"): Definition => ({
   name: "anthropic",

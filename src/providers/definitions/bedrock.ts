@@ -3,9 +3,9 @@ import * as Redacted from "effect/Redacted"
 import * as Credentials from "../../auth/Credentials.js"
 import { bedrockProfile } from "../../catalog/hosted.js"
 import { invoke, mantle } from "../../protocols/anthropic/clouds.js"
-import { eventStreamFraming, signer } from "../aws.js"
-import type { Definition } from "../definition.js"
-import { cloudSetting, setting } from "../settings.js"
+import { eventStreamFraming, signer } from "../../client/aws.js"
+import type { Definition } from "../../client/definition.js"
+import { cloudSetting, setting } from "../../client/settings.js"
 
 /** @since 0.1.0 */
 export interface BedrockSettings {

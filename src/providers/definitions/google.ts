@@ -1,5 +1,5 @@
 import { gemini } from "../../protocols/gemini/protocol.js"
-import type { Definition } from "../definition.js"
+import type { Definition } from "../../client/definition.js"
 
 export const google: Definition = {
   name: "google",

@@ -1,6 +1,6 @@
 import { completions } from "../../protocols/completions/protocol.js"
-import { moonshotSchema } from "../../protocols/shared/openAi.js"
-import type { Definition } from "../definition.js"
+import { moonshotSchema } from "../../protocols/request/openAi.js"
+import type { Definition } from "../../client/definition.js"
 
 export const moonshot: Definition = {
   name: "moonshot",

@@ -1,5 +1,5 @@
 import { completions } from "../../protocols/completions/protocol.js"
-import type { Definition } from "../definition.js"
+import type { Definition } from "../../client/definition.js"
 
 export const openrouter: Definition = {
   name: "openrouter",

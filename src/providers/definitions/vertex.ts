@@ -2,9 +2,9 @@ import * as Effect from "effect/Effect"
 import { vertexProfile } from "../../catalog/hosted.js"
 import { rawPredict } from "../../protocols/anthropic/clouds.js"
 import { gemini } from "../../protocols/gemini/protocol.js"
-import { bearer } from "../../protocols/shared/openAi.js"
-import type { Definition } from "../definition.js"
-import { cloudSetting } from "../settings.js"
+import { bearer } from "../../protocols/request/openAi.js"
+import type { Definition } from "../../client/definition.js"
+import { cloudSetting } from "../../client/settings.js"
 
 /** @since 0.1.0 */
 export interface VertexSettings {

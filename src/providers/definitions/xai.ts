@@ -1,6 +1,6 @@
 import { completions } from "../../protocols/completions/protocol.js"
 import { responses } from "../../protocols/responses/protocol.js"
-import type { Definition } from "../definition.js"
+import type { Definition } from "../../client/definition.js"
 
 export const xai = (api?: "responses" | "completions"): Definition => ({
   name: "xai",

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Fault } from "../../fault.js"
+import type { ReadError } from "../../readError.js"
 import type { Transcript } from "../../transcript.js"
 import { readFigures } from "../figures.js"
 import { comment } from "../layout.js"
@@ -20,7 +20,7 @@ const MARGINS = [
 ] as const
 
 /** The body, then the notes, then the headers and footers. */
-export const readDocument = (main: Part, transcript: Transcript): Effect.Effect<void, Fault> =>
+export const readDocument = (main: Part, transcript: Transcript): Effect.Effect<void, ReadError> =>
   Effect.gen(function* () {
     const relationships = yield* main.relationships
     const mark = yield* readMarker(relationships)

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Fault } from "../../fault.js"
+import type { ReadError } from "../../readError.js"
 import { bounded, listItem } from "../layout.js"
 import { collect, partsOfType, type Relationships } from "../package.js"
 import { attribute, child, type Element, find, property } from "../xml.js"
@@ -91,5 +91,5 @@ const makeMarker = (records: ReadonlyArray<Element>): Marker => {
   }
 }
 
-export const readMarker = (relationships: Relationships): Effect.Effect<Marker, Fault> =>
+export const readMarker = (relationships: Relationships): Effect.Effect<Marker, ReadError> =>
   Effect.map(collect(partsOfType(relationships, "styles", "numbering"), "style", "num", "abstractNum"), makeMarker)

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Fault } from "../../fault.js"
+import type { ReadError } from "../../readError.js"
 import type { Transcript } from "../../transcript.js"
 import { placeholderType, plainText, shapeLines, SHAPES } from "../drawing.js"
 import { readFigures } from "../figures.js"
@@ -36,7 +36,7 @@ const writeComments = (relationships: Relationships, transcript: Transcript) =>
   )
 
 /** The slides in show order, each with its notes, and then the text that their layouts and masters put on them. */
-export const readPresentation = (main: Part, transcript: Transcript): Effect.Effect<void, Fault> =>
+export const readPresentation = (main: Part, transcript: Transcript): Effect.Effect<void, ReadError> =>
   Effect.gen(function* () {
     const partOf = requiredParts(yield* main.relationships)
     const templates = new Map<string, Part>()

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Fault } from "../../fault.js"
+import type { ReadError } from "../../readError.js"
 import type { Transcript } from "../../transcript.js"
 import { cell } from "../layout.js"
 import { builtInFormat, numberDisplay } from "../numbers.js"
@@ -27,7 +27,7 @@ export const richText = (string: Element | undefined): string =>
   )
 
 /** The number format of each cell style. */
-const readFormats = (relationships: Relationships): Effect.Effect<Array<string>, Fault> =>
+const readFormats = (relationships: Relationships): Effect.Effect<Array<string>, ReadError> =>
   Effect.map(collect(partsOfType(relationships, "styles"), "numFmts", "cellXfs"), (lists) => {
     const all = (name: string) => lists.flatMap((list) => find(list, name))
     const custom = new Map(all("numFmt").map((entry) => [attribute(entry, "numFmtId"), attribute(entry, "formatCode")]))
@@ -48,7 +48,7 @@ export const readDisplay = (
   relationships: Relationships,
   workbookProperties: ReadonlyArray<Element>,
   transcript: Transcript
-): Effect.Effect<Display, Fault> =>
+): Effect.Effect<Display, ReadError> =>
   Effect.gen(function* () {
     const strings: Array<string> = []
     for (const part of partsOfType(relationships, "sharedStrings")) {

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { type Fault, parsing } from "../../fault.js"
+import { type ReadError, parsing } from "../../readError.js"
 import type { Transcript } from "../../transcript.js"
 import { shapeLines, SHAPES } from "../drawing.js"
 import { readFigures } from "../figures.js"
@@ -67,7 +67,7 @@ const commentLines = Effect.fnUntraced(function* (relationships: Relationships) 
 })
 
 /** The rows, then the printed header and footer, text boxes, charts and comments. */
-export const readSheet = (sheet: Part, display: Display, transcript: Transcript): Effect.Effect<void, Fault> =>
+export const readSheet = (sheet: Part, display: Display, transcript: Transcript): Effect.Effect<void, ReadError> =>
   Effect.gen(function* () {
     const addAll = (lines: ReadonlyArray<string>) => lines.forEach((line) => transcript.add(line))
     let previous = 0

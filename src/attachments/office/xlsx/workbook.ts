@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Fault } from "../../fault.js"
+import type { ReadError } from "../../readError.js"
 import type { Transcript } from "../../transcript.js"
 import { type Part, requiredParts } from "../package.js"
 import { attribute, relationshipId } from "../xml.js"
@@ -7,7 +7,7 @@ import { readDisplay } from "./cells.js"
 import { readSheet } from "./sheet.js"
 
 /** Each sheet under its name, in the order of the tabs. */
-export const readWorkbook = (main: Part, transcript: Transcript): Effect.Effect<void, Fault> =>
+export const readWorkbook = (main: Part, transcript: Transcript): Effect.Effect<void, ReadError> =>
   Effect.gen(function* () {
     const relationships = yield* main.relationships
     const partOf = requiredParts(relationships)

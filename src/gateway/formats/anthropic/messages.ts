@@ -1,6 +1,6 @@
 import * as Schema from "effect/Schema"
 import type { Attachment } from "../../../core/attachment.js"
-import { JsonObject } from "../../../core/json.js"
+import { JsonObject } from "../../../internal/json.js"
 import { block } from "../../../core/markup.js"
 import * as Message from "../../../core/Message.js"
 import { imageTypeOf } from "../../../core/openAiContent.js"

@@ -1,5 +1,5 @@
 import * as Schema from "effect/Schema"
-import type { JsonObject } from "../../../core/json.js"
+import type { JsonObject } from "../../../internal/json.js"
 import type * as Message from "../../../core/Message.js"
 import type { Response } from "../../../core/Response.js"
 import { withWarnings } from "../../../policies/wrap.js"

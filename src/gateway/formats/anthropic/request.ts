@@ -1,5 +1,5 @@
 import * as Schema from "effect/Schema"
-import { JsonObject } from "../../../core/json.js"
+import { JsonObject } from "../../../internal/json.js"
 import { LEVELS, type Options, type Reasoning, type ToolChoice } from "../../../core/options.js"
 import * as Tool from "../../../core/Tool.js"
 import { maybe, type Tolerated } from "../fields.js"

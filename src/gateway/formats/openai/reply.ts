@@ -1,5 +1,5 @@
 import * as Schema from "effect/Schema"
-import type { JsonObject } from "../../../core/json.js"
+import type { JsonObject } from "../../../internal/json.js"
 import type { Response } from "../../../core/Response.js"
 import { promptTokens } from "../../../core/spending.js"
 import type { Rejection } from "../../rejection.js"

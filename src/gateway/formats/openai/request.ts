@@ -1,6 +1,6 @@
 import * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
-import { JsonObject } from "../../../core/json.js"
+import { JsonObject } from "../../../internal/json.js"
 import { importTools, Tools } from "../../../core/openAiFormat.js"
 import { LEVELS, type Options } from "../../../core/options.js"
 import type { Rejection } from "../../rejection.js"

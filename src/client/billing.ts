@@ -1,0 +1,47 @@
+import { isListed, type Profile, profileOf } from "../catalog/lookup.js"
+import { costOf, type Pricing } from "../core/pricing.js"
+import type { Cost } from "../core/Response.js"
+import { makeCost, makeUsage, type Spending, sum } from "../core/spending.js"
+import type { ReplyBuilder } from "../protocols/reply/replyBuilder.js"
+
+const STANDARD_TIER = /^(default|standard|auto|on_demand)$/i
+const BY_TOKENS: Pricing = { input: 1, output: 1 }
+
+const scaled = (cost: Cost, factor: number, total: number = cost.total * factor): Cost =>
+  makeCost({
+    input: cost.input * factor,
+    output: cost.output * factor,
+    cacheRead: cost.cacheRead * factor,
+    cacheWrite: cost.cacheWrite * factor,
+    total
+  })
+
+const tierFactor = (reply: ReplyBuilder, { serviceTiers = {} }: Pricing): number => {
+  const tier = reply.serviceTier
+  if (tier === undefined || STANDARD_TIER.test(tier)) return 1
+  const factor = new Map(Object.entries(serviceTiers)).get(tier)
+  if (factor === undefined)
+    reply.warn(`The cost is at standard prices, since those of the service tier "${tier}" are unknown.`)
+  return factor ?? 1
+}
+
+/** `ownPrices`: the caller gave them, so they hold whichever model the reply names. */
+export const spendingOf = (reply: ReplyBuilder, model: Profile, ownPrices: boolean, epochMillis: number): Spending => {
+  if (reply.billed.length === 0) return { usage: makeUsage({}) }
+  const pricingOf = (id: string | undefined): Pricing | undefined =>
+    ownPrices || id === undefined || id === model.id || model.vendor !== model.provider || !isListed(model.provider, id)
+      ? model.pricing
+      : profileOf(model.provider, model.vendor, id).pricing
+  const priced = sum(
+    reply.billed.map(({ usage, longWriteTokens, model: other }) => {
+      const pricing = pricingOf(other ?? reply.model)
+      if (pricing === undefined) return { usage }
+      return { usage, cost: scaled(costOf(pricing, usage, epochMillis, longWriteTokens), tierFactor(reply, pricing)) }
+    })
+  )
+  const stated = reply.statedCost
+  if (stated === undefined || ownPrices) return priced
+  // A provider states only its total, which is shared out by our prices, or by tokens where we have none.
+  const shares = priced.cost ?? costOf(BY_TOKENS, priced.usage, epochMillis)
+  return { usage: priced.usage, cost: scaled(shares, shares.total > 0 ? stated / shares.total : 0, stated) }
+}

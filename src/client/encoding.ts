@@ -1,0 +1,70 @@
+import * as Either from "effect/Either"
+import * as ParseResult from "effect/ParseResult"
+import * as Schema from "effect/Schema"
+import type { Profile } from "../catalog/lookup.js"
+import { explain, messageOf } from "../internal/json.js"
+import { Message } from "../core/Message.js"
+import type { Request } from "../core/options.js"
+import { CallError, refuse } from "../protocols/callError.js"
+import { prepare, type Prepared } from "../protocols/request/prepare.js"
+import type { Protocol } from "../protocols/protocol.js"
+import type { Warn } from "../protocols/warn.js"
+import { merge, stringify } from "../protocols/request/serialize.js"
+import type { Headers } from "./definition.js"
+import type { HttpRequest } from "../internal/transport.js"
+
+export interface Encoded extends Prepared {
+  readonly httpRequest: HttpRequest
+}
+
+interface Setting {
+  readonly protocol: Protocol
+  readonly model: Profile
+  readonly address: (path: string) => string
+  readonly stream: boolean
+  readonly warn: Warn
+}
+
+export const withCallersHeaders = (ours: Headers, theirs: Headers): Headers => {
+  const headers = new Map(Object.entries(ours))
+  for (const [given, value] of Object.entries(theirs)) {
+    const name = given.toLowerCase()
+    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || /[^\t\x20-\x7e\x80-\xff]/.test(value)) {
+      refuse(`The header ${JSON.stringify(given)} has a character that HTTP does not allow.`)
+    }
+    const beta = name === "anthropic-beta" ? headers.get(name) : undefined
+    headers.set(name, beta === undefined ? value : `${value},${beta}`)
+  }
+  return Object.fromEntries(headers)
+}
+
+/** Messages are checked only once encoding has failed on them, since typed callers should not pay for it. */
+const blame = (error: unknown, { messages }: Request): CallError =>
+  error instanceof CallError
+    ? error
+    : new CallError(
+        "RequestError",
+        Either.match(ParseResult.validateEither(Schema.Array(Message))(messages), {
+          onLeft: (issue) => `These are not Switchyard messages (see Conversation.fromOpenAI): ${explain(issue)}`,
+          onRight: () => `The request cannot be encoded: ${messageOf(error)}`
+        })
+      )
+
+const utf8 = new TextEncoder()
+
+/** From a request to the bytes that go out. Throws a `CallError`. */
+export const encodeRequest = (request: Request, setting: Setting): Encoded => {
+  try {
+    const prepared = prepare(request, setting)
+    const { call } = prepared
+    const { path, headers = {}, body } = setting.protocol.encode(call)
+    const httpRequest = {
+      url: setting.address(path),
+      headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
+      body: utf8.encode(stringify(call.extra ? merge(body, call.extra) : body))
+    }
+    return { ...prepared, httpRequest }
+  } catch (error) {
+    throw blame(error, request)
+  }
+}

@@ -1,0 +1,94 @@
+import type { Profile } from "../catalog/lookup.js"
+import type { Attachment } from "../core/attachment.js"
+import type { JsonObject } from "../internal/json.js"
+import type * as Message from "../core/Message.js"
+import type { CacheOptions, ToolChoice } from "../core/options.js"
+import type { Warn } from "./warn.js"
+import type { ReasoningPlan } from "./request/reasoning.js"
+import type { ReplyBuilder } from "./reply/replyBuilder.js"
+
+export type ProtocolName = "anthropic" | "completions" | "responses" | "gemini"
+
+/** A wire format, as pure functions. They throw a `CallError` where a request or a reply is beyond repair. */
+export interface Protocol {
+  readonly name: ProtocolName
+  /** The model as this protocol can drive it. */
+  readonly adapt: (model: Profile) => Profile
+  readonly historyRules: (model: Profile) => HistoryRules
+  readonly outputMode: (schema: JsonObject, model: Profile, withTools: boolean) => OutputMode
+  /** The output cap of a call that sets none, where the protocol requires one. */
+  readonly defaultMaxTokens?: (model: Profile) => number
+  readonly keyHeader: (key: string) => Readonly<Record<string, string>>
+  readonly encode: (call: PreparedCall) => WireRequest
+  readonly decoder: (reply: ReplyBuilder) => Decoder
+}
+
+/** What a target accepts in a history. */
+export interface HistoryRules {
+  /** The first and last turn must be the user's, and two assistant turns cannot meet. */
+  readonly userFramed: boolean
+  readonly systemInHistory: "anywhere" | "beforeAnswer" | "never"
+  /** PreparedCall ids that pass as they are. Others are replaced by `idLength` letters and digits. */
+  readonly callId: RegExp
+  readonly idLength: number
+  /** The issuer's own ids pass whatever their form. */
+  readonly keepsOwnIds: boolean
+  /** Whether the protocol can carry this file, given that the model takes its kind. */
+  readonly carries: (file: Attachment) => boolean
+  readonly carriesInResult: (file: Attachment, result: Message.ToolResult) => boolean
+}
+
+/** How a JSON answer is asked for: by the provider's schema field, by its JSON mode and a prompt, or as a tool call. */
+export type OutputMode = "native" | "json" | "tool"
+
+/** A repaired history has no `context` role, and each call is followed by its one result. */
+export type SentMessage = Exclude<Message.Message, Message.Context>
+
+export interface WireTool {
+  readonly name: string
+  readonly description: string
+  readonly schema: JsonObject
+}
+
+/** A request after every check and repair: an encoder only has to spell it. */
+export interface PreparedCall {
+  readonly model: Profile
+  readonly stream: boolean
+  /** "" where there is none. */
+  readonly system: string
+  readonly messages: ReadonlyArray<SentMessage>
+  readonly tools: ReadonlyArray<WireTool>
+  readonly toolChoice: ToolChoice | undefined
+  readonly maxTokens: number | undefined
+  readonly reasoning: ReasoningPlan
+  readonly temperature: number | undefined
+  readonly topP: number | undefined
+  readonly stop: ReadonlyArray<string> | undefined
+  /** `undefined` when caching is off. */
+  readonly cache: { readonly ttl: CacheOptions["ttl"]; readonly key: () => string | undefined } | undefined
+  readonly output: { readonly mode: "native" | "json"; readonly name: string; readonly schema: JsonObject } | undefined
+  readonly extra: JsonObject | undefined
+  /** The caller's own. They are sent whatever the encoder does. */
+  readonly headers: Readonly<Record<string, string>> | undefined
+  readonly warn: Warn
+}
+
+export interface WireRequest {
+  /** Below the base URL. */
+  readonly path: string
+  readonly headers?: Readonly<Record<string, string>>
+  /** Fields that are `undefined` are not sent. */
+  readonly body: JsonObject
+}
+
+/** Folds what a provider sends into a `ReplyBuilder`. */
+export interface Decoder {
+  /** The JSON of one stream event. Says whether it belongs to this protocol. */
+  readonly event: (data: JsonObject) => boolean
+  /** A reply that was not streamed. */
+  readonly whole: (body: JsonObject) => void
+  /** The `[DONE]` line of OpenAI's streams. */
+  readonly done?: () => void
+  /** Gives up what was held back, when nothing more will come. */
+  readonly flush?: () => void
+}

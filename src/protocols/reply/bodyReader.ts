@@ -1,0 +1,148 @@
+import { createParser, type EventSourceMessage, type EventSourceParser } from "eventsource-parser"
+import { clip, isJsonObject, isList, type JsonObject, parseJson } from "../../internal/json.js"
+import { excerpt, errorInReply } from "./classify.js"
+import { CallError } from "../callError.js"
+import type { Decoder } from "../protocol.js"
+import type { ReplyBuilder } from "./replyBuilder.js"
+import { utf8Decoder } from "../../internal/utf8.js"
+
+export interface SizeLimits {
+  readonly eventBytes: number
+  readonly replyBytes: number
+}
+
+/** Takes the bytes of a body as they come. Both methods throw a `CallError`. */
+export interface Reader {
+  push(bytes: Uint8Array): void
+  end(): void
+}
+
+/** A JSON body is tried as soon as it looks whole, in case the server leaves the socket open, but only so often. */
+const EARLY_PARSES = 3
+/** What the parser holds of an event beside its data: the field's name and a line end. */
+const FRAMING = 8
+
+const cut = (): CallError => new CallError("TransientError", "The connection closed before the reply was complete.")
+
+export const pastLimit = (what: string, name: keyof SizeLimits, limits: SizeLimits): CallError =>
+  new CallError("ResponseError", `${what} is larger than the limit of ${limits[name]} bytes (limits.${name}).`)
+
+const notProtocol = (text: string): CallError =>
+  new CallError("ResponseError", `The reply is not this protocol; check the address. It begins: ${excerpt(text)}`)
+
+/** Tells JSON that stops short from text that was never JSON. */
+const isUnclosed = (text: string): boolean => {
+  let depth = 0
+  let inString = false
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at]
+    if (character === '"') inString = !inString
+    else if (inString) at += character === "\\" ? 1 : 0
+    else if (character === "{" || character === "[") depth++
+    else if (character === "}" || character === "]") depth--
+  }
+  return depth > 0
+}
+
+const rejectError = (body: JsonObject): JsonObject => {
+  const failed = isJsonObject(body.error)
+    ? Object.keys(body.error).length > 0
+    : typeof body.error === "string" && body.error !== ""
+  if (failed || body.type === "error" || body.object === "error") throw errorInReply(body)
+  return body
+}
+
+/**
+ * Feeds the bytes of a 2xx body to a decoder. The first character says whether they are JSON or server-sent events,
+ * since servers get the content type wrong, and some ignore the request to stream or not to.
+ */
+export class BodyReader implements Reader {
+  readonly #decoder: Decoder
+  readonly #reply: ReplyBuilder
+  readonly #limits: SizeLimits
+  readonly #decode = utf8Decoder()
+  #events: EventSourceParser | undefined
+  #json: string | undefined
+  #earlyParses = 0
+  #bytes = 0
+  #opening = ""
+  #recognised = false
+  #foreign = false
+  #ended = false
+
+  constructor(decoder: Decoder, reply: ReplyBuilder, limits: SizeLimits) {
+    this.#decoder = decoder
+    this.#reply = reply
+    this.#limits = limits
+  }
+
+  push(bytes: Uint8Array): void {
+    this.#bytes += bytes.length
+    if (this.#bytes > this.#limits.replyBytes) throw pastLimit("The reply", "replyBytes", this.#limits)
+    const text = this.#decode(bytes)
+    if (this.#opening.length < 2000) this.#opening = (this.#opening + text.slice(0, 2000)).trimStart()
+    if (this.#events) this.#events.feed(text)
+    else if (this.#json === undefined) this.#begin(text.trimStart())
+    else this.#collect(text)
+  }
+
+  /** Throws unless the protocol's own sign of completion has come. */
+  end(): void {
+    this.#ended = true
+    this.#events?.feed("\n\n")
+    if (this.#reply.progress === "open" && this.#json !== undefined && !this.#tryWhole(this.#json)) {
+      throw isUnclosed(this.#json) ? cut() : notProtocol(this.#json)
+    }
+    if (this.#reply.progress === "open") throw this.#foreign && !this.#recognised ? notProtocol(this.#opening) : cut()
+    this.#decoder.flush?.()
+  }
+
+  #begin(text: string): void {
+    if (text === "") return
+    if (text.startsWith("{") || text.startsWith("[")) return this.#collect(text)
+    this.#events = createParser({
+      maxBufferSize: this.#limits.eventBytes + FRAMING,
+      onEvent: (event) => this.#onEvent(event),
+      onError: ({ type, line = "" }) => {
+        if (type === "max-buffer-size-exceeded") throw pastLimit("A stream event", "eventBytes", this.#limits)
+        // A field's name that is cut short is a cut stream, not another format.
+        this.#foreign ||= !(this.#ended && ("data".startsWith(line) || "event".startsWith(line)))
+      }
+    })
+    this.#events.feed(text)
+  }
+
+  #collect(text: string): void {
+    this.#json = (this.#json ?? "") + text
+    if (this.#reply.progress === "open" && text.trimEnd().endsWith("}") && this.#earlyParses++ < EARLY_PARSES) {
+      this.#tryWhole(this.#json)
+    }
+  }
+
+  #tryWhole(text: string): boolean {
+    const value = parseJson(text)
+    if (value === undefined) return false
+    if (isJsonObject(value)) this.#decoder.whole(rejectError(value))
+    // Gemini wraps an error in a list, and so its events where a proxy has dropped `alt=sse`.
+    else if (!isList(value) || !value.every((item) => isJsonObject(item) && this.#decoder.event(rejectError(item)))) {
+      throw notProtocol(text)
+    } else if (this.#reply.progress === "open") throw notProtocol(text)
+    this.#reply.progress = "finished"
+    return true
+  }
+
+  #onEvent({ event, data }: EventSourceMessage): void {
+    if (this.#reply.progress === "finished") return
+    if (data.length > this.#limits.eventBytes) throw pastLimit("A stream event", "eventBytes", this.#limits)
+    if (data.length < 12 && data.trim() === "[DONE]") return this.#decoder.done?.()
+    const parsed = parseJson(data)
+    const value = isList(parsed) ? parsed[0] : parsed
+    if (event === "error") throw errorInReply(isJsonObject(value) ? value : { message: clip(data, 500) })
+    if (isJsonObject(value)) {
+      if (this.#decoder.event(rejectError(value))) this.#recognised = true
+      else this.#foreign = true
+    } else if (parsed === undefined && !this.#ended && data.trimStart().startsWith("{")) {
+      throw new CallError("ResponseError", `A stream event is not valid JSON: ${clip(data, 200)}`)
+    }
+  }
+}

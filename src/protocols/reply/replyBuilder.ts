@@ -1,0 +1,180 @@
+import type { EngineEvent } from "../../core/EngineEvent.js"
+import { digest } from "../../internal/hash.js"
+import type { JsonObject } from "../../internal/json.js"
+import type { Part } from "../../core/Message.js"
+import type { CallPart } from "../../core/parts.js"
+import type { StopReason, Usage } from "../../core/Response.js"
+import { callFromText } from "../../core/toolArguments.js"
+import { TextBuffer } from "../../internal/textBuffer.js"
+import type { Warn } from "../warn.js"
+
+export interface TextDraft {
+  readonly type: "text" | "reasoning"
+  readonly buffer: TextBuffer
+  opaque: JsonObject | undefined
+}
+
+export interface CallDraft {
+  readonly type: "call"
+  readonly id: string
+  name: string
+  /** The arguments as JSON text. */
+  buffer: TextBuffer
+  opaque: JsonObject | undefined
+  settled: CallPart | undefined
+}
+
+export interface OpaqueDraft {
+  readonly type: "opaque"
+  opaque: JsonObject
+}
+
+/** The tokens of one billed request. A reply has several where the provider ran a second model or compacted. */
+export interface Billed {
+  readonly usage: Usage
+  /** The part of the cache writes that has the long lifetime. */
+  readonly longWriteTokens?: number | undefined
+  readonly model?: string | undefined
+}
+
+export interface ReplyOptions {
+  readonly toolNames: ReadonlyMap<string, string>
+  /** A call of this tool is the answer, and is read as text. */
+  readonly answerTool: string | undefined
+  /** Tells this turn from the others of its conversation, for the ids that we must make up. */
+  readonly turn: string
+  readonly warn: Warn
+}
+
+/** A reply as it is assembled. Every protocol writes to one, streamed or not, and it yields the events and the parts. */
+export class ReplyBuilder {
+  /** `finishing`: the reply is whole, but its usage may still come. */
+  progress: "open" | "finishing" | "finished" = "open"
+  id: string | undefined
+  model: string | undefined
+  serviceTier: string | undefined
+  rawStopReason = ""
+  stopReason: StopReason = "other"
+  paused = false
+  /** The provider disowned the calls that the model made, so they are no reason to stop for tools. */
+  callsRejected = false
+  billed: ReadonlyArray<Billed> = []
+  /** US dollars, where the provider says what it charged. */
+  statedCost: number | undefined
+  readonly warn: Warn
+
+  readonly #options: ReplyOptions
+  readonly #drafts: Array<TextDraft | CallDraft | OpaqueDraft> = []
+  readonly #callIds = new Set<string>()
+  /** Calls that have had no event yet, in order. */
+  readonly #unsettled = new Set<CallDraft>()
+  #events: Array<EngineEvent> = []
+
+  constructor(options: ReplyOptions) {
+    this.#options = options
+    this.warn = options.warn
+  }
+
+  /** The events since the last time that this was called. */
+  takeEvents(): ReadonlyArray<EngineEvent> {
+    const events = this.#events
+    this.#events = []
+    return events
+  }
+
+  stop(raw: string, meanings: ReadonlyMap<string, StopReason>): void {
+    this.rawStopReason = raw
+    this.stopReason = meanings.get(raw) ?? "other"
+  }
+
+  /** For a model that reasons in silence. It is an event alone, and no part of the reply. */
+  announceReasoning(): void {
+    this.#events.push({ _tag: "Reasoning", text: "", synthetic: true })
+  }
+
+  open(type: TextDraft["type"], opaque?: JsonObject): TextDraft {
+    const draft = { type, buffer: new TextBuffer(), opaque }
+    this.#drafts.push(draft)
+    return draft
+  }
+
+  append(draft: TextDraft, text: string | null | undefined): void {
+    if (text == null || text === "") return
+    draft.buffer.add(text)
+    this.#events.push(draft.type === "text" ? { _tag: "Text", text } : { _tag: "Reasoning", text, synthetic: false })
+  }
+
+  /** Keeps something that only its issuer understands. */
+  keep(opaque: JsonObject): OpaqueDraft {
+    const draft = { type: "opaque" as const, opaque }
+    this.#drafts.push(draft)
+    return draft
+  }
+
+  openCall(wireId: string | null | undefined, wireName: string, opaque?: JsonObject): CallDraft {
+    // A made-up id is not random, so that a recorded conversation replays.
+    const id =
+      wireId != null && wireId !== "" && !this.#callIds.has(wireId)
+        ? wireId
+        : `call_${digest(`${this.id ?? ""} ${this.#options.turn} ${this.#drafts.length} ${wireName}`).slice(0, 24)}`
+    const draft: CallDraft = { type: "call", id, name: "", buffer: new TextBuffer(), opaque, settled: undefined }
+    this.nameCall(draft, wireName)
+    this.#callIds.add(id)
+    this.#drafts.push(draft)
+    this.#unsettled.add(draft)
+    return draft
+  }
+
+  nameCall(call: CallDraft, wireName: string): void {
+    call.name = this.#options.toolNames.get(wireName) ?? wireName
+  }
+
+  appendArguments(call: CallDraft, delta: string | null | undefined): void {
+    if (delta == null || delta === "") return
+    call.buffer.add(delta)
+    this.#events.push(
+      call.name === this.#options.answerTool
+        ? { _tag: "Text", text: delta }
+        : { _tag: "ToolCallDelta", id: call.id, name: call.name, delta }
+    )
+  }
+
+  /** A call without arguments waits: only the stop reason tells whether it is whole or was cut off at its start. */
+  closeCall(call: CallDraft): void {
+    if (call.buffer.text !== "" && this.#unsettled.values().next().value === call) this.#settle(call, false)
+  }
+
+  #settle(call: CallDraft, cut: boolean): void {
+    this.#unsettled.delete(call)
+    const { id, name } = call
+    const raw = call.buffer.text
+    if (name === this.#options.answerTool) return
+    const reason =
+      name === "" ? "The call names no tool." : cut && raw === "" ? "The reply was cut off before the arguments." : ""
+    const part =
+      reason === "" ? callFromText(id, name, raw) : { type: "invalidToolCall" as const, id, name, raw, reason }
+    call.settled = part
+    if (part.type === "toolCall") this.#events.push({ _tag: "ToolCall", call: { id, name, arguments: part.arguments } })
+  }
+
+  /** Ends the reply and gives its parts. */
+  finish(): ReadonlyArray<Part> {
+    const cut = this.stopReason === "max_tokens" || this.stopReason === "refusal"
+    const last = this.#drafts.findLast((draft) => draft.type !== "opaque")
+    for (const call of this.#unsettled) this.#settle(call, cut && call === last)
+
+    const parts = this.#drafts.flatMap((draft): Part | [] => {
+      if (draft.type === "opaque") return { type: "opaque", opaque: draft.opaque }
+      const kept = draft.opaque && { opaque: draft.opaque }
+      if (draft.type === "call")
+        return draft.settled ? { ...draft.settled, ...kept } : { type: "text", text: draft.buffer.text }
+      return draft.buffer.text === "" && kept === undefined
+        ? []
+        : { type: draft.type, text: draft.buffer.text, ...kept }
+    })
+    if (!cut && !this.callsRejected && parts.some((part) => part.type === "toolCall")) this.stopReason = "tool_use"
+    else if (this.stopReason === "tool_use" && !parts.some((part) => part.type === "invalidToolCall"))
+      this.stopReason = "end_turn"
+    return parts
+  }
+}

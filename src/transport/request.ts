@@ -1,0 +1,127 @@
+import type * as Http from "node:http"
+import { pipeline, type Readable } from "node:stream"
+import * as Zlib from "node:zlib"
+import * as Effect from "effect/Effect"
+import type { TransportError, ResponseListener, HttpRequest, ActiveRequest } from "../internal/transport.js"
+import type { Pool, Route } from "./pool.js"
+import { transmit } from "./send.js"
+
+/** How long, and by how much, the end of a body may trail its last useful byte before the connection is given up. */
+const LINGER_MS = 250
+const LINGER_BYTES = 64 * 1024
+
+const decompressed = (message: Http.IncomingMessage): Readable => {
+  const encoding = message.headers["content-encoding"]?.trim().toLowerCase()
+  if (encoding === undefined || !/^(x-gzip|gzip|deflate|br)$/.test(encoding)) return message
+  // A failure on either side reaches the reader as an error of the last stream.
+  return pipeline(message, encoding === "br" ? Zlib.createBrotliDecompress() : Zlib.createUnzip(), () => undefined)
+}
+
+/** One request and its reply, from the queue of its origin to the last byte. */
+export class NodeRequest implements ActiveRequest {
+  message: Http.IncomingMessage | undefined
+  #listener: ResponseListener | undefined
+  #leaveQueue: (() => void) | undefined
+  #request: Http.ClientRequest | undefined
+  #source: Readable | undefined
+  #chunks: Array<Buffer> = []
+  #discarded = 0
+  #ended = false
+
+  constructor(pool: Pool, method: string, httpRequest: HttpRequest, listener: ResponseListener) {
+    this.#listener = listener
+    try {
+      const route = pool.route(httpRequest.url)
+      this.#leaveQueue = route.origin.enqueue((release) => this.#send(pool, route, { ...httpRequest, method }, release))
+    } catch (cause) {
+      this.#fail("unsendable", cause)
+    }
+  }
+
+  #send(
+    pool: Pool,
+    route: Route,
+    { method, headers, body }: HttpRequest & { readonly method: string },
+    release: () => void
+  ): void {
+    try {
+      this.#request = pool.request(
+        route,
+        method,
+        body.length > 0 ? { ...headers, "content-length": body.length } : headers
+      )
+    } catch (cause) {
+      this.#fail("unsendable", cause)
+      return queueMicrotask(release)
+    }
+    const fail = (cause: Error): void => this.#fail(this.message ? "reply" : "request", cause)
+    this.#request.on("close", release).on("error", fail)
+    this.#request.on("response", (message) => {
+      this.message = message
+      this.#source = decompressed(message)
+        .on("data", (chunk: Buffer) => this.#add(chunk))
+        .on("end", () => this.#end())
+        .on("error", fail)
+      this.#listener?.head({ status: message.statusCode ?? 0, header: (name) => message.headers[name]?.toString() })
+    })
+    transmit(this.#request, body, pool.settings, fail)
+  }
+
+  /** Node hands over each chunk of the active encoding by itself. All that came in one read goes on together. */
+  #add(chunk: Buffer): void {
+    if (this.#listener === undefined) {
+      this.#discarded += chunk.length
+      if (this.#discarded > LINGER_BYTES) this.#request?.destroy()
+    } else if (this.#chunks.push(chunk) === 1) process.nextTick(this.#flush)
+  }
+
+  readonly #flush = (): void => {
+    const [first, second] = this.#chunks
+    if (first === undefined) return
+    const bytes = second === undefined ? first : Buffer.concat(this.#chunks)
+    this.#chunks = []
+    // A body that has all come is not paused, so that its connection is free again before the next call.
+    if (this.#listener?.data(bytes) === false && !(this.message?.complete && this.#source === this.message))
+      this.#source?.pause()
+  }
+
+  #end(): void {
+    this.#ended = true
+    this.#flush()
+    this.#listener?.end()
+    this.#listener = undefined
+  }
+
+  #fail(stage: TransportError["stage"], cause: unknown): void {
+    this.#flush()
+    this.#listener?.fail({ stage, cause })
+    this.#abort()
+  }
+
+  resume(): void {
+    this.#source?.resume()
+  }
+
+  /** Aborts, unless it has been closed already. */
+  abandon(): void {
+    if (this.#listener) this.#abort()
+  }
+
+  #abort(): void {
+    this.#listener = undefined
+    this.#leaveQueue?.()
+    if (!this.#ended) this.#request?.destroy()
+  }
+
+  close(orderly: boolean): Effect.Effect<void> {
+    if (!orderly || this.#ended || this.#request === undefined) this.#abort()
+    else {
+      // A reader that has what it needs stops just before the body's end. Waiting for that keeps the connection.
+      this.#listener = undefined
+      const timer = setTimeout(() => this.#abort(), LINGER_MS).unref()
+      this.#request.once("close", () => clearTimeout(timer))
+      this.resume()
+    }
+    return Effect.void
+  }
+}
