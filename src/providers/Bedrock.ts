@@ -14,9 +14,18 @@ import type { LayerOptions } from "../client/definition.js"
 import { bedrock, type BedrockSettings } from "./definitions/bedrock.js"
 import { layerOf } from "../client/httpEngine.js"
 
-/** @since 0.1.0 */
+/**
+ * The options of every provider layer, and Bedrock's region and endpoint.
+ *
+ * @since 0.1.0
+ */
 export interface Options extends LayerOptions, BedrockSettings {}
 
-/** @since 0.1.0 */
+/**
+ * An `Engine` that calls one model on Bedrock. It fails with a `ConfigurationError` where it finds no region or no
+ * credentials.
+ *
+ * @since 0.1.0
+ */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
   layerOf(bedrock(options), options)

@@ -7,9 +7,13 @@ import { eventStreamFraming, signer } from "../../client/aws.js"
 import type { Definition } from "../../client/definition.js"
 import { cloudSetting, setting } from "../../client/settings.js"
 
-/** @since 0.1.0 */
+/**
+ * Says where on Bedrock a model is called, and through which of its APIs.
+ *
+ * @since 0.1.0
+ */
 export interface BedrockSettings {
-  /** Default: `AWS_REGION`, then `AWS_DEFAULT_REGION`. */
+  /** The AWS region, such as `eu-west-1`. Default: `AWS_REGION`, then `AWS_DEFAULT_REGION`. */
   readonly region?: string | undefined
   /**
    * `runtime` (the default) is InvokeModel, with ids such as `global.anthropic.claude-sonnet-5-5` or an ARN. `mantle` is
