@@ -1,9 +1,9 @@
-// Writes docs/api.md from the built declarations. With --check it fails where the file is out of date.
+// Writes .ci/api-report.md from the built declarations. With --check it fails where the file is out of date.
 import { readFileSync, writeFileSync } from "node:fs"
 import { relative, resolve } from "node:path"
 import ts from "typescript"
 
-const REPORT = "docs/api.md"
+const REPORT = ".ci/api-report.md"
 const { name, exports } = JSON.parse(readFileSync("package.json", "utf8"))
 const declarationsOf = (target) => resolve(target.replace(/\.js$/, ".d.ts"))
 const modules = Object.entries(exports)
