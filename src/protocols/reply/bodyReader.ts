@@ -1,6 +1,7 @@
 import { createParser, type EventSourceMessage, type EventSourceParser } from "eventsource-parser"
 import { clip, isJsonObject, isList, type JsonObject, parseJson } from "../../internal/json.js"
 import { excerpt, errorInReply } from "./classify.js"
+import { isErrorBody, objectsIn } from "./errorBody.js"
 import { CallError } from "../callError.js"
 import type { Decoder } from "../protocol.js"
 import type { ReplyBuilder } from "./replyBuilder.js"
@@ -17,9 +18,12 @@ export interface Reader {
   end(): void
 }
 
-/** A JSON body is tried as soon as it looks whole, in case the server leaves the socket open, but only so often. */
+/**
+ * A JSON body is parsed as soon as it looks whole, in case the server leaves the socket open. The attempts are counted,
+ * so that a large body is not parsed again for every chunk.
+ */
 const EARLY_PARSES = 3
-/** What the parser holds of an event beside its data: the field's name and a line end. */
+/** The parser's buffer holds the field's name and a line end beside an event's data, so it gets this much more room. */
 const FRAMING = 8
 
 const cut = (): CallError => new CallError("TransientError", "The connection closed before the reply was complete.")
@@ -44,11 +48,11 @@ const isUnclosed = (text: string): boolean => {
   return depth > 0
 }
 
+const errorEvent = (data: string): CallError =>
+  errorInReply(objectsIn(parseJson(data))[0] ?? { message: clip(data, 500) })
+
 const rejectError = (body: JsonObject): JsonObject => {
-  const failed = isJsonObject(body.error)
-    ? Object.keys(body.error).length > 0
-    : typeof body.error === "string" && body.error !== ""
-  if (failed || body.type === "error" || body.object === "error") throw errorInReply(body)
+  if (isErrorBody(body)) throw errorInReply(body)
   return body
 }
 
@@ -103,9 +107,11 @@ export class BodyReader implements Reader {
     this.#events = createParser({
       maxBufferSize: this.#limits.eventBytes + FRAMING,
       onEvent: (event) => this.#onEvent(event),
-      onError: ({ type, line = "" }) => {
+      onError: ({ type, field, value = "", line = "" }) => {
         if (type === "max-buffer-size-exceeded") throw pastLimit("A stream event", "eventBytes", this.#limits)
-        // A field's name that is cut short is a cut stream, not another format.
+        // Older llama.cpp servers report a failure in a field named `error`, which the standard does not have.
+        if (field === "error") throw errorEvent(value)
+        // A body that ends in the middle of a field's name is a cut stream, and no sign of another format.
         this.#foreign ||= !(this.#ended && ("data".startsWith(line) || "event".startsWith(line)))
       }
     })
@@ -123,7 +129,7 @@ export class BodyReader implements Reader {
     const value = parseJson(text)
     if (value === undefined) return false
     if (isJsonObject(value)) this.#decoder.whole(rejectError(value))
-    // Gemini wraps an error in a list, and so its events where a proxy has dropped `alt=sse`.
+    // Gemini wraps an error in a list. It also sends its events as one list where a proxy has dropped `alt=sse`.
     else if (!isList(value) || !value.every((item) => isJsonObject(item) && this.#decoder.event(rejectError(item)))) {
       throw notProtocol(text)
     } else if (this.#reply.progress === "open") throw notProtocol(text)
@@ -135,9 +141,9 @@ export class BodyReader implements Reader {
     if (this.#reply.progress === "finished") return
     if (data.length > this.#limits.eventBytes) throw pastLimit("A stream event", "eventBytes", this.#limits)
     if (data.length < 12 && data.trim() === "[DONE]") return this.#decoder.done?.()
+    if (event === "error") throw errorEvent(data)
     const parsed = parseJson(data)
     const value = isList(parsed) ? parsed[0] : parsed
-    if (event === "error") throw errorInReply(isJsonObject(value) ? value : { message: clip(data, 500) })
     if (isJsonObject(value)) {
       if (this.#decoder.event(rejectError(value))) this.#recognised = true
       else this.#foreign = true

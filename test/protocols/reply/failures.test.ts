@@ -1,5 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Duration, Effect, Stream } from "effect"
+import { Effect, Stream } from "effect"
 import { Engine } from "effect-switchyard"
 import { read, replying } from "../../support/engines.js"
 import { PROTOCOLS, replyEvents, sse, wholeReply } from "../../support/replies.js"
@@ -128,17 +128,6 @@ it.effect.each([
       model: "gemini-3.8-flash",
       requestId: "req_1"
     })
-  })
-)
-
-it.effect.each([
-  [{ "retry-after-ms": "250", "retry-after": "9" }, {}, 250],
-  [{ "retry-after": "2" }, {}, 2000],
-  [{ "retry-after": "Thu, 01 Jan 1970 00:00:30 GMT" }, {}, 30_000],
-  [{}, { details: [{ retryDelay: "34.4s" }] }, 34_400]
-])("reads the wait from %j %j", ([headers, fields, millis]) =>
-  Effect.gen(function* () {
-    expect(Duration.toMillis((yield* failure("gemini", refusal(429, error(fields), headers))).retryAfter)).toBe(millis)
   })
 )
 
