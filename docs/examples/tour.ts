@@ -16,6 +16,11 @@ const questions = [
   "Sum up my options in one line."
 ]
 
+// A reader such as `head` may close the pipe before the tour ends, which is not a failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error
+})
+
 // Without control characters: a model's text must not steer the terminal.
 const print = (text: string) => Effect.sync(() => process.stdout.write(text.replace(/[^\P{Cc}\t\n]/gu, "")))
 
