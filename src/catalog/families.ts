@@ -26,6 +26,8 @@ export interface Quirks {
   readonly chatToolsNeedNone?: boolean
   /** OpenAI: takes `prompt_cache_options`. */
   readonly cacheOptions?: boolean
+  /** Gemini 4: `maxTokens` is a budget for a turn of several requests, so it may pass `maxOutputTokens`. */
+  readonly longDecode?: boolean
   /** Gemini before 3: no call ids, no signature check, no media in results, no JSON output with tools. */
   readonly earlyGemini?: boolean
 }
@@ -66,8 +68,8 @@ const anthropic: Rows = [
   [/sonnet-4-5/, { ...claudeBudget(LEVELS), levelsAs: "budget", cacheMinTokens: 1024 }],
   [/opus-4-5/, { ...claudeBudget(THREE), levelsAs: "budgetAndEffort", cacheMinTokens: 4096 }],
   [/opus-4-6/, { ...claudeBudget([...THREE, "max"]), cacheMinTokens: 4096 }],
-  [/sonnet-4-6/, { ...claudeBudget([...THREE, "max"]), cacheMinTokens: 2048 }],
-  [/opus-4-7/, { reasoning: onRequest(FIVE), sampling: "never", cacheMinTokens: 4096 }],
+  [/sonnet-4-6/, { ...claudeBudget([...THREE, "max"]), cacheMinTokens: 1024 }],
+  [/opus-4-7/, { reasoning: onRequest(FIVE), sampling: "never", cacheMinTokens: 2048 }],
   [/opus-4-8/, { ...claude5, reasoning: onRequest(FIVE) }],
   [/sonnet-5(?!-\d(?!\d))/, { ...claude5, reasoning: unlessStopped(FIVE), systemInHistory: false }],
   [/opus-5(?!-\d(?!\d))/, { ...claude5, reasoning: unlessStopped(FIVE) }],
@@ -121,7 +123,8 @@ const google: Rows = [
   [/gemini-2\.5-flash-lite/, gemini25(onRequest(LEVELS), 512, 24576)],
   [/gemini-2\.5/, gemini25(unlessStopped(LEVELS), 1, 24576)],
   [/gemini-3(\.[156])?-flash/, { reasoning: always(["minimal", ...THREE]), cacheMinTokens: 4096 }],
-  [/gemini-([3-9]|.*latest)/, { reasoning: always(THREE), anyLevel: true, cacheMinTokens: 4096 }],
+  [/gemini-[4-9]/, { reasoning: always(THREE), anyLevel: true, cacheMinTokens: 4096, longDecode: true }],
+  [/gemini-(3|.*latest)/, { reasoning: always(THREE), anyLevel: true, cacheMinTokens: 4096 }],
   [/(?:)/, unrecognised(false)]
 ]
 

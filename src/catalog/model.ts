@@ -2,13 +2,17 @@ import type { ReasoningLevel } from "../core/options.js"
 import type { Pricing } from "../core/pricing.js"
 
 /**
- * This union may gain members.
+ * A kind of input that a model takes natively. This union may gain members.
  *
  * @since 0.1.0
  */
 export type InputKind = "text" | "image" | "pdf" | "audio" | "video"
 
-/** @since 0.1.0 */
+/**
+ * Which values of the `reasoning` option a model takes, and what it does without one.
+ *
+ * @since 0.1.0
+ */
 export interface ModelReasoning {
   /** Lowest first. Empty for a model that can only be switched on and off. */
   readonly levels: ReadonlyArray<ReasoningLevel>
@@ -19,7 +23,11 @@ export interface ModelReasoning {
   readonly byDefault: boolean
 }
 
-/** @since 0.1.0 */
+/**
+ * What the catalogue knows about a model: its limits, its inputs, its reasoning and its price.
+ *
+ * @since 0.1.0
+ */
 export interface Model {
   readonly provider: string
   readonly id: string

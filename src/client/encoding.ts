@@ -1,14 +1,11 @@
 import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
-import type { Profile } from "../catalog/lookup.js"
 import { explain, messageOf } from "../internal/json.js"
 import { Message } from "../core/Message.js"
 import type { Request } from "../core/options.js"
 import { CallError, refuse } from "../protocols/callError.js"
-import { prepare, type Prepared } from "../protocols/request/prepare.js"
-import type { Protocol } from "../protocols/protocol.js"
-import type { Warn } from "../protocols/warn.js"
+import { prepare, type Prepared, type PrepareSettings } from "../protocols/request/prepare.js"
 import { merge, stringify } from "../protocols/request/serialize.js"
 import type { Headers } from "./definition.js"
 import type { HttpRequest } from "../internal/transport.js"
@@ -17,12 +14,8 @@ export interface Encoded extends Prepared {
   readonly httpRequest: HttpRequest
 }
 
-interface Setting {
-  readonly protocol: Protocol
-  readonly model: Profile
+interface EncodeSettings extends PrepareSettings {
   readonly address: (path: string) => string
-  readonly stream: boolean
-  readonly warn: Warn
 }
 
 export const withCallersHeaders = (ours: Headers, theirs: Headers): Headers => {
@@ -53,13 +46,13 @@ const blame = (error: unknown, { messages }: Request): CallError =>
 const utf8 = new TextEncoder()
 
 /** From a request to the bytes that go out. Throws a `CallError`. */
-export const encodeRequest = (request: Request, setting: Setting): Encoded => {
+export const encodeRequest = (request: Request, settings: EncodeSettings): Encoded => {
   try {
-    const prepared = prepare(request, setting)
+    const prepared = prepare(request, settings)
     const { call } = prepared
-    const { path, headers = {}, body } = setting.protocol.encode(call)
+    const { path, headers = {}, body } = settings.protocol.encode(call)
     const httpRequest = {
-      url: setting.address(path),
+      url: settings.address(path),
       headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
       body: utf8.encode(stringify(call.extra ? merge(body, call.extra) : body))
     }

@@ -62,7 +62,14 @@ class HttpCall {
       this.#warn(`${model.id} was due to be shut down on ${model.shutdown}.`)
     }
     const encoded = attempt(() =>
-      encodeRequest(request, { protocol, address, model, stream: emit !== undefined, warn: this.#warn })
+      encodeRequest(request, {
+        protocol,
+        address,
+        model,
+        stream: emit !== undefined,
+        refused: new Set(),
+        warn: this.#warn
+      })
     )
     // Loaded before the request, so that nobody pays for a reply that cannot be read.
     const ready =
@@ -121,7 +128,7 @@ class HttpCall {
     const turn = `${call.messages.length} ${lastCall?.id ?? ""}`
     const reply = (this.#reply = new ReplyBuilder({ toolNames, answerTool, turn, warn: this.#warn }))
     if (call.reasoning.active && this.model.silent) reply.announceReasoning()
-    const events = new BodyReader(protocol.decoder(reply), reply, limits)
+    const events = new BodyReader(protocol.decoder(reply, call), reply, limits)
     return { reply, reader: this.#framing?.(events, header("content-type"), limits) ?? events }
   }
 

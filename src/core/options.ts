@@ -5,7 +5,11 @@ import type { Tool } from "./Tool.js"
 
 export const LEVELS = ["minimal", "low", "medium", "high", "xhigh", "max"] as const
 
-/** @since 0.1.0 */
+/**
+ * How much a model reasons, from least to most. Each model takes only some of the levels.
+ *
+ * @since 0.1.0
+ */
 export type ReasoningLevel = (typeof LEVELS)[number]
 
 /**
@@ -15,10 +19,18 @@ export type ReasoningLevel = (typeof LEVELS)[number]
  */
 export type Reasoning = "off" | "auto" | ReasoningLevel | { readonly budgetTokens: number }
 
-/** @since 0.1.0 */
+/**
+ * Whether the model may, must not or must call a tool, or the name of the one tool that it must call.
+ *
+ * @since 0.1.0
+ */
 export type ToolChoice = "auto" | "none" | "required" | { readonly name: string }
 
-/** @since 0.1.0 */
+/**
+ * How long the provider keeps a prompt in its cache, and under which key.
+ *
+ * @since 0.1.0
+ */
 export interface CacheOptions {
   /** The provider's shortest lifetime that is at least this long, or else its longest. Longer costs more to write. */
   readonly ttl?: "5m" | "30m" | "1h" | "12h" | undefined
@@ -40,6 +52,18 @@ export interface Options {
   readonly reasoning?: Reasoning | undefined
   readonly temperature?: number | undefined
   readonly topP?: number | undefined
+  /** Samples from this many of the likeliest tokens. */
+  readonly topK?: number | undefined
+  /** Asks for repeatable sampling, which no provider guarantees. */
+  readonly seed?: number | undefined
+  /** Makes a token less likely the more often it has appeared. */
+  readonly frequencyPenalty?: number | undefined
+  /** Makes a token less likely once it has appeared. */
+  readonly presencePenalty?: number | undefined
+  /** `false` allows at most one tool call in a reply. */
+  readonly parallelToolCalls?: boolean | undefined
+  /** `flex` is slower and cheaper than `default`, and `priority` faster and dearer. A provider's own names pass too. */
+  readonly serviceTier?: "auto" | "default" | "flex" | "priority" | (string & {}) | undefined
   readonly stop?: string | ReadonlyArray<string> | undefined
   /** Prompt caching. Default: on. */
   readonly cache?: boolean | CacheOptions | undefined
@@ -50,7 +74,11 @@ export interface Options {
   readonly extra?: Readonly<Record<string, JsonObject>> | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * One model call as an engine receives it: the history so far, and the options of the call.
+ *
+ * @since 0.1.0
+ */
 export interface Request {
   readonly messages: ReadonlyArray<Message>
   readonly options: Options
@@ -68,7 +96,7 @@ export interface ModelInfo {
   readonly maxOutputTokens?: number | undefined
   readonly pricing?: Pricing | undefined
   /** The options that hold where a call sets none, as far as they bear on its cost. */
-  readonly defaults?: Pick<Options, "tools" | "maxTokens" | "cache"> | undefined
+  readonly defaults?: Pick<Options, "tools" | "maxTokens" | "cache" | "serviceTier"> | undefined
 }
 
 /** A call's options over defaults. Headers and `extra` are merged by key. */
@@ -79,6 +107,12 @@ export const withDefaults = (defaults: Options, options: Options): Options => ({
   reasoning: options.reasoning ?? defaults.reasoning,
   temperature: options.temperature ?? defaults.temperature,
   topP: options.topP ?? defaults.topP,
+  topK: options.topK ?? defaults.topK,
+  seed: options.seed ?? defaults.seed,
+  frequencyPenalty: options.frequencyPenalty ?? defaults.frequencyPenalty,
+  presencePenalty: options.presencePenalty ?? defaults.presencePenalty,
+  parallelToolCalls: options.parallelToolCalls ?? defaults.parallelToolCalls,
+  serviceTier: options.serviceTier ?? defaults.serviceTier,
   stop: options.stop ?? defaults.stop,
   cache: options.cache ?? defaults.cache,
   output: options.output ?? defaults.output,

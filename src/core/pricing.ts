@@ -17,7 +17,11 @@ export interface Rates {
   readonly cacheWriteLong?: number
 }
 
-/** @since 0.1.0 */
+/**
+ * The rates of a model, with the higher ones that some charge for a long prompt.
+ *
+ * @since 0.1.0
+ */
 export interface Price extends Rates {
   /** Ascending. A tier prices the whole request when the prompt, cached tokens included, is larger than `above`. */
   readonly tiers?: ReadonlyArray<Rates & { readonly above: number }>
@@ -36,7 +40,11 @@ export interface ScheduledPrice extends Price {
   readonly weekdaysOnly?: boolean
 }
 
-/** @since 0.1.0 */
+/**
+ * All that decides what a call costs: the base price, prices that depend on the time, and service tiers.
+ *
+ * @since 0.1.0
+ */
 export interface Pricing extends Price {
   /** The last entry that holds at the time of a call replaces the base price. */
   readonly schedule?: ReadonlyArray<ScheduledPrice>

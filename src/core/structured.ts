@@ -13,7 +13,11 @@ import type { Response } from "./Response.js"
 import { Engine, toModelCall } from "./service.js"
 import { add } from "./spending.js"
 
-/** @since 0.1.0 */
+/**
+ * What `Engine.object` returns: the decoded value, and the response that it came in.
+ *
+ * @since 0.1.0
+ */
 export interface ObjectResult<A> {
   readonly value: A
   /** The last reply. Its usage and cost cover both attempts where there were two. */

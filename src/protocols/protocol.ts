@@ -4,29 +4,43 @@ import type { JsonObject } from "../internal/json.js"
 import type * as Message from "../core/Message.js"
 import type { CacheOptions, ToolChoice } from "../core/options.js"
 import type { Warn } from "./warn.js"
+import type { Adds } from "./request/additions.js"
+import type { ImageLimits } from "./request/imageLimits.js"
+import type { Tuning, TuningOption } from "./request/tuning.js"
 import type { ReasoningPlan } from "./request/reasoning.js"
 import type { ReplyBuilder } from "./reply/replyBuilder.js"
 
-export type ProtocolName = "anthropic" | "completions" | "responses" | "gemini"
+export type ProtocolName = "anthropic" | "completions" | "responses" | "gemini" | "converse"
 
 /** A wire format, as pure functions. They throw a `CallError` where a request or a reply is beyond repair. */
 export interface Protocol {
   readonly name: ProtocolName
-  /** The model as this protocol can drive it. */
+  /** Narrows a model's facts to what this protocol can ask of it, such as its reasoning levels. */
   readonly adapt: (model: Profile) => Profile
   readonly historyRules: (model: Profile) => HistoryRules
   readonly outputMode: (schema: JsonObject, model: Profile, withTools: boolean) => OutputMode
+  /** The options beside `temperature` and `topP` that can be sent for this model. Others get a warning. */
+  readonly takes: (model: Profile) => ReadonlyArray<TuningOption>
+  /** How a JSON answer is asked for once the provider has refused its schema field. Default: `tool`. */
+  readonly fallbackOutputMode?: OutputMode
+  /** The endpoint refuses a request that is not streamed, so `chat` streams too. */
+  readonly alwaysStreams?: boolean
   /** The output cap of a call that sets none, where the protocol requires one. */
   readonly defaultMaxTokens?: (model: Profile) => number
   readonly keyHeader: (key: string) => Readonly<Record<string, string>>
   readonly encode: (call: PreparedCall) => WireRequest
-  readonly decoder: (reply: ReplyBuilder) => Decoder
+  readonly decoder: (reply: ReplyBuilder, call: PreparedCall) => Decoder
 }
 
 /** What a target accepts in a history. */
 export interface HistoryRules {
   /** The first and last turn must be the user's, and two assistant turns cannot meet. */
   readonly userFramed: boolean
+  /** A user message cannot directly follow a tool result: the model must speak in between. */
+  readonly answerAfterResults?: boolean
+  /** Leaves out the parts of the issuer's own message that it does not take back. */
+  readonly standingParts?: (parts: ReadonlyArray<Message.Part>) => ReadonlyArray<Message.Part>
+  readonly images?: ImageLimits | undefined
   readonly systemInHistory: "anywhere" | "beforeAnswer" | "never"
   /** PreparedCall ids that pass as they are. Others are replaced by `idLength` letters and digits. */
   readonly callId: RegExp
@@ -51,7 +65,7 @@ export interface WireTool {
 }
 
 /** A request after every check and repair: an encoder only has to spell it. */
-export interface PreparedCall {
+export interface PreparedCall extends Tuning {
   readonly model: Profile
   readonly stream: boolean
   /** "" where there is none. */
@@ -61,15 +75,14 @@ export interface PreparedCall {
   readonly toolChoice: ToolChoice | undefined
   readonly maxTokens: number | undefined
   readonly reasoning: ReasoningPlan
-  readonly temperature: number | undefined
-  readonly topP: number | undefined
   readonly stop: ReadonlyArray<string> | undefined
   /** `undefined` when caching is off. */
   readonly cache: { readonly ttl: CacheOptions["ttl"]; readonly key: () => string | undefined } | undefined
   readonly output: { readonly mode: "native" | "json"; readonly name: string; readonly schema: JsonObject } | undefined
   readonly extra: JsonObject | undefined
-  /** The caller's own. They are sent whatever the encoder does. */
+  /** The caller's own headers. The client sends them, so an encoder only needs to read them. */
   readonly headers: Readonly<Record<string, string>> | undefined
+  readonly adds: Adds
   readonly warn: Warn
 }
 
@@ -89,6 +102,6 @@ export interface Decoder {
   readonly whole: (body: JsonObject) => void
   /** The `[DONE]` line of OpenAI's streams. */
   readonly done?: () => void
-  /** Gives up what was held back, when nothing more will come. */
+  /** Passes on whatever the decoder was holding back, once nothing more will come. */
   readonly flush?: () => void
 }

@@ -12,12 +12,33 @@ import type { LayerOptions } from "../client/definition.js"
 import { anthropic } from "./definitions/anthropic.js"
 import { layerOf } from "../client/httpEngine.js"
 
-/** @since 0.1.0 */
+/**
+ * The model, how to reach it, and defaults for the options of its calls.
+ *
+ * @since 0.1.0
+ */
 export interface Options extends LayerOptions<ModelId<"anthropic">> {
   /** The `anthropic-version` header. Default: `2023-06-01`. */
   readonly apiVersion?: string | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * An `Engine` that calls a Claude model.
+ * It needs an `HttpClient`, such as `NodeTransport.layer()`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Anthropic, Engine } from "effect-switchyard"
+ * import * as NodeTransport from "effect-switchyard/NodeTransport"
+ *
+ * export const answer = Engine.chat("Name a railway pass in the Alps.").pipe(
+ *   Effect.provide(Anthropic.layer({ model: "claude-sonnet-5-5" })),
+ *   Effect.provide(NodeTransport.layer())
+ * )
+ * ```
+ *
+ * @since 0.1.0
+ */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
   layerOf(anthropic(options.apiVersion), options)

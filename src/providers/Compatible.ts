@@ -33,6 +33,7 @@ export interface Options extends LayerOptions {
 /** A PDF goes natively to a server of unknown make only where its model entry says so. */
 const chat = ({ vendor, input }: Profile): Protocol =>
   completions({
+    outputWithTools: vendor === "openai",
     keepsOwnIds: vendor === undefined,
     maxTokensField: vendor === "openai" ? "max_completion_tokens" : "max_tokens",
     carries: (file) => file.kind !== "pdf" || (input.includes("pdf") && file.url === undefined)
@@ -48,7 +49,24 @@ const PROTOCOLS = new Map<string, readonly [(model: Profile) => Protocol, RegExp
   ["gemini", [() => gemini(), /gemini|gemma/, "google"]]
 ])
 
-/** @since 0.1.0 */
+/**
+ * An `Engine` that calls a model on a server that speaks one of the protocols.
+ * It needs an `HttpClient`, such as `NodeTransport.layer()`.
+ *
+ * @example
+ * ```ts
+ * import { Compatible } from "effect-switchyard"
+ *
+ * export const proxy = Compatible.layer({
+ *   name: "litellm",
+ *   protocol: "completions",
+ *   baseUrl: "http://localhost:4000/v1",
+ *   model: "support-bot"
+ * })
+ * ```
+ *
+ * @since 0.1.0
+ */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> => {
   const { name, model } = options
   const known = PROTOCOLS.get(options.protocol)

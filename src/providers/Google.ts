@@ -12,8 +12,17 @@ import type { LayerOptions } from "../client/definition.js"
 import { google } from "./definitions/google.js"
 import { layerOf } from "../client/httpEngine.js"
 
-/** @since 0.1.0 */
+/**
+ * The model, how to reach it, and defaults for the options of its calls.
+ *
+ * @since 0.1.0
+ */
 export type Options = LayerOptions<ModelId<"google">>
 
-/** @since 0.1.0 */
+/**
+ * An `Engine` that calls a Gemini model.
+ * It needs an `HttpClient`, such as `NodeTransport.layer()`.
+ *
+ * @since 0.1.0
+ */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> => layerOf(google, options)

@@ -24,7 +24,11 @@ import { firstSetting, keyVariablesOf } from "../client/settings.js"
 
 export type { LayerOptions, Limits } from "../client/definition.js"
 
-/** @since 0.1.0 */
+/**
+ * What every provider layer takes, and the settings that only some providers have.
+ *
+ * @since 0.1.0
+ */
 export interface Options extends Omit<LayerOptions, "model"> {
   /** For `openai` and `xai`. */
   readonly api?: "responses" | "completions" | undefined
@@ -38,7 +42,11 @@ export interface Options extends Omit<LayerOptions, "model"> {
   readonly apiVersion?: string | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * A provider that `layer` knows by name, and whether a key for it was found.
+ *
+ * @since 0.1.0
+ */
 export interface Provider {
   readonly name: string
   /** The variables that may hold its key. */

@@ -13,9 +13,18 @@ import type { LayerOptions } from "../client/definition.js"
 import { vertex, type VertexSettings } from "./definitions/vertex.js"
 import { layerOf } from "../client/httpEngine.js"
 
-/** @since 0.1.0 */
+/**
+ * The model, how to reach it, and defaults for the options of its calls.
+ *
+ * @since 0.1.0
+ */
 export interface Options extends LayerOptions<ModelId<"google"> | ModelId<"anthropic">>, VertexSettings {}
 
-/** @since 0.1.0 */
+/**
+ * An `Engine` that calls a Gemini or Claude model on Vertex AI.
+ * It needs an `HttpClient`, such as `NodeTransport.layer()`.
+ *
+ * @since 0.1.0
+ */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
   layerOf(vertex(options.model, options), options)

@@ -12,12 +12,21 @@ import type { LayerOptions } from "../client/definition.js"
 import { xai } from "./definitions/xai.js"
 import { layerOf } from "../client/httpEngine.js"
 
-/** @since 0.1.0 */
+/**
+ * The model, how to reach it, and defaults for the options of its calls.
+ *
+ * @since 0.1.0
+ */
 export interface Options extends LayerOptions<ModelId<"xai">> {
   /** Default: what the catalogue says, which is `responses` for nearly every model. */
   readonly api?: "responses" | "completions" | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * An `Engine` that calls a Grok model.
+ * It needs an `HttpClient`, such as `NodeTransport.layer()`.
+ *
+ * @since 0.1.0
+ */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
   layerOf(xai(options.api), options)

@@ -58,7 +58,7 @@ const blocksOf = (message: SentMessage): Array<JsonObject> => {
 export const isThinking = (block: JsonObject | undefined): boolean =>
   block?.type === "thinking" || block?.type === "redacted_thinking"
 
-const isServerCall = ({ type }: JsonObject): boolean => type === "server_tool_use" || type === "mcp_tool_use"
+export const isServerCall = ({ type }: JsonObject): boolean => type === "server_tool_use" || type === "mcp_tool_use"
 
 /** A server-side call may wait for its result only while the turn goes on: at the very end, or beside a call of ours. */
 const withoutAbandonedCalls = (blocks: Array<JsonObject>): Array<JsonObject> => {

@@ -1,13 +1,25 @@
 import { isCommonImage } from "../request/media.js"
 import type { Protocol } from "../protocol.js"
+import { type ImageLimits, MIB } from "../request/imageLimits.js"
+import type { Profile } from "../../catalog/lookup.js"
+import { standingParts } from "./fallback.js"
 import { decoder } from "./reply.js"
 import { defaultMaxTokens, type Dialect, encode } from "./request.js"
 import { suitsStructuredOutput } from "./schema.js"
 
 export interface Options extends Partial<Dialect> {
-  /** Files cannot go by URL, as on Bedrock and Vertex. */
+  /** For Bedrock and Vertex, which take no file by URL, smaller images, and no service tier. */
   readonly inlineOnly?: boolean
 }
+
+/** A request may have 32 MB, or 20 MB in the clouds, and some of that must be left for its text. */
+const imageLimits = ({ contextWindow = 0 }: Profile, inCloud: boolean): ImageLimits => ({
+  side: 8000,
+  many: { above: 20, side: 2000 },
+  bytes: (inCloud ? 5 : 10) * MIB,
+  count: contextWindow > 200_000 && !inCloud ? 600 : 100,
+  totalBytes: (inCloud ? 18 : 29) * MIB
+})
 
 /** Anthropic Messages. */
 export const anthropic = ({
@@ -20,6 +32,8 @@ export const anthropic = ({
   historyRules: (model) => ({
     userFramed: true,
     systemInHistory: model.systemInHistory ? "beforeAnswer" : "never",
+    standingParts,
+    images: imageLimits(model, inlineOnly),
     callId: /^[\w-]{1,64}$/,
     idLength: 24,
     keepsOwnIds: false,
@@ -27,6 +41,7 @@ export const anthropic = ({
     carriesInResult: (_, result) => result.isError !== true
   }),
   outputMode: (schema, model) => (model.noNativeOutput !== true && suitsStructuredOutput(schema) ? "native" : "tool"),
+  takes: () => (inlineOnly ? ["topK", "parallelToolCalls"] : ["topK", "parallelToolCalls", "serviceTier"]),
   defaultMaxTokens,
   keyHeader: (key) => ({ "x-api-key": key }),
   encode: (call) => encode(call, { version, dropsStaleThinking }),

@@ -1,10 +1,11 @@
 import { isJsonObject, isList, type JsonObject, parseJson } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
-import type { Decoder } from "../protocol.js"
+import type { Decoder, PreparedCall } from "../protocol.js"
 import type { Billed, ReplyBuilder } from "../reply/replyBuilder.js"
 import { DROPPED_REASONING } from "../warn.js"
 import { filled, latest } from "../reply/wire.js"
+import { standingParts } from "./fallback.js"
 import * as Wire from "./wire.js"
 
 const STOP_REASONS = new Map<string, StopReason>([
@@ -94,6 +95,10 @@ const openBlock = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
       return openThinking(reply, block)
     case "tool_use":
       return openToolUse(reply, block)
+    case "fallback":
+      reply.warn("The model declined and another took over. The first one's reasoning and tool calls were left out.")
+      reply.standingParts = standingParts
+      return openOpaque(reply, block)
     default:
       return openOpaque(reply, block)
   }
@@ -111,18 +116,29 @@ const bill = (counts: Wire.Iteration): Billed => ({
   model: counts.model ?? undefined
 })
 
-export const decoder = (reply: ReplyBuilder): Decoder => {
+/** Inference that is kept within the United States costs this much more. */
+const US_FACTOR = 1.1
+
+export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
+  // A consumer may run a call as soon as it sees the event, and a later fallback block would be too late to stop it.
+  reply.holdsCalls = call.extra?.fallbacks != null
   const blocks = new Map<number, OpenBlock>()
   let usage: Wire.Usage | undefined
 
   const count = (update: Wire.Usage): void => {
     usage = latest(usage, update)
     const iterations = usage.iterations ?? []
-    reply.model = iterations.findLast(({ type }) => type === "fallback_message")?.model ?? reply.model
+    const serving = iterations.findLast(({ type }) => type === "fallback_message")?.model
+    reply.model = serving ?? reply.model
+    reply.priceFactor = usage.inference_geo === "us" ? US_FACTOR : 1
     reply.serviceTier = usage.speed === "fast" ? "fast" : filled(usage.service_tier)
     // The top-level counts leave out what compaction and an advisor model used.
     const apart = iterations.filter(({ type }) => type === "compaction" || type === "advisor_message")
-    reply.billed = [bill(usage), ...apart.map(bill)]
+    // They also leave out a model that declined, which is charged only if it had begun to write.
+    const declined = iterations
+      .filter((hop) => serving != null && !apart.includes(hop) && (hop.model ?? serving) !== serving)
+      .map((hop): Billed => ({ ...bill(hop), waived: hop.output_tokens === 0 }))
+    reply.billed = [bill(usage), ...apart.map(bill), ...declined]
   }
 
   const update = (message: Wire.Message): void => {

@@ -1,6 +1,5 @@
 import type { Profile } from "../../catalog/lookup.js"
 import type { JsonObject } from "../../internal/json.js"
-import type { ToolChoice } from "../../core/options.js"
 import { refuse } from "../callError.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
 import { BUDGETS } from "../request/reasoning.js"
@@ -37,27 +36,51 @@ const limitsOf = ({ model, maxTokens, reasoning, warn }: PreparedCall): { maxTok
   return { maxTokens: cap, budget }
 }
 
-const thinkingOf = ({ model, reasoning }: PreparedCall, budget: number | undefined): JsonObject | undefined => {
+const thinkingOf = ({ model, reasoning, adds }: PreparedCall, budget: number | undefined): JsonObject | undefined => {
   if (reasoning.mode === "off") return { type: model.betweenTools ? "between_tools" : "disabled" }
   if (budget !== undefined) return { type: "enabled", budget_tokens: budget }
-  return reasoning.active ? { type: "adaptive", display: "summarized" } : undefined
+  if (!reasoning.active) return undefined
+  return { type: "adaptive", display: adds("readableReasoning") ? "summarized" : undefined }
 }
 
-const samplingOf = ({ model, temperature, topP, warn }: PreparedCall, { version }: Dialect): JsonObject => {
-  if (temperature === undefined && topP === undefined) return {}
+const samplingOf = ({ model, temperature, topP, topK, warn }: PreparedCall, { version }: Dialect): JsonObject => {
+  if (temperature === undefined && topP === undefined && topK === undefined) return {}
   // The clouds' older versions have a name before the date, as in `bedrock-2023-05-31`.
   if (version.slice(-WITHOUT_SAMPLING.length) >= WITHOUT_SAMPLING) {
-    warn(`temperature and topP were not sent: API version ${version} does not take them.`)
+    warn(`temperature, topP and topK were not sent: API version ${version} does not take them.`)
     return {}
   }
   if (temperature === undefined || topP === undefined || model.sampling === undefined)
-    return { temperature, top_p: topP }
+    return { temperature, top_p: topP, top_k: topK }
   warn(`topP was not sent: ${model.id} does not take it together with temperature.`)
-  return { temperature }
+  return { temperature, top_k: topK }
 }
 
-const choiceOf = (choice: ToolChoice): JsonObject =>
-  typeof choice === "object" ? { type: "tool", name: choice.name } : { type: choice === "required" ? "any" : choice }
+const choiceOf = ({ toolChoice, parallelToolCalls }: PreparedCall): JsonObject | undefined => {
+  const serial = parallelToolCalls === false && toolChoice !== "none"
+  const choice = toolChoice ?? (serial ? "auto" : undefined)
+  if (choice === undefined) return undefined
+  return {
+    ...(typeof choice === "object"
+      ? { type: "tool", name: choice.name }
+      : { type: choice === "required" ? "any" : choice }),
+    disable_parallel_tool_use: serial || undefined
+  }
+}
+
+/** Anthropic gives priority under `auto`, to an account that has bought such capacity. */
+const SERVICE_TIERS = new Map([
+  ["auto", "auto"],
+  ["priority", "auto"],
+  ["default", "standard_only"],
+  ["standard_only", "standard_only"]
+])
+
+const serviceTierOf = ({ serviceTier, model, warn }: PreparedCall): string | undefined => {
+  if (serviceTier === undefined) return undefined
+  if (!SERVICE_TIERS.has(serviceTier)) warn(`serviceTier was not sent: ${model.id} has no tier "${serviceTier}".`)
+  return SERVICE_TIERS.get(serviceTier)
+}
 
 export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
   const turns = turnsOf(call.messages)
@@ -75,7 +98,8 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
     dialect.dropsStaleThinking &&
     call.model.boundThinking === true &&
     thinking?.type === "adaptive" &&
-    turns.some(({ content }) => content.some(isThinking))
+    turns.some(({ content }) => content.some(isThinking)) &&
+    call.adds("thinkingBinding")
   return {
     path: "/messages",
     headers: {
@@ -86,7 +110,7 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
       model: call.model.id,
       max_tokens: maxTokens,
       tools: unlessEmpty(tools),
-      tool_choice: call.toolChoice && choiceOf(call.toolChoice),
+      tool_choice: choiceOf(call),
       system: unlessEmpty(system),
       messages: turns,
       thinking: dropStale ? { ...thinking, block_binding: { prefix_mismatch_behavior: "drop_block" } } : thinking,
@@ -96,6 +120,7 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
       }),
       ...samplingOf(call, dialect),
       stop_sequences: call.stop,
+      service_tier: serviceTierOf(call),
       stream: call.stream || undefined
     }
   }

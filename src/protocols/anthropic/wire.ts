@@ -11,7 +11,13 @@ const counts = {
   output_tokens_details: maybe(Schema.Struct({ thinking_tokens: Count }))
 }
 const Iteration = Schema.Struct({ ...counts, type: Text, model: Text })
-const Usage = Schema.Struct({ ...counts, service_tier: Text, speed: Text, iterations: maybe(Schema.Array(Iteration)) })
+const Usage = Schema.Struct({
+  ...counts,
+  service_tier: Text,
+  speed: Text,
+  inference_geo: Text,
+  iterations: maybe(Schema.Array(Iteration))
+})
 const Transformations = maybe(Schema.Array(Schema.Struct({ type: Text })))
 
 const message = {

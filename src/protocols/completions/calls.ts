@@ -42,6 +42,10 @@ export class Calls {
     this.#reply.appendArguments(call.draft, text)
   }
 
+  get isEmpty(): boolean {
+    return this.#all.length === 0
+  }
+
   flush(): void {
     for (const { draft } of this.#all) keepArgumentsText(draft)
   }

@@ -1,9 +1,16 @@
-import type { JsonObject } from "../../internal/json.js"
+import { isList, type JsonObject } from "../../internal/json.js"
 import * as Message from "../../core/Message.js"
 import { contentOf } from "../../core/openAiContent.js"
 import { type CallPart, isCall } from "../../core/parts.js"
 import { argumentsText, resultText } from "../request/openAi.js"
 import type { PreparedCall } from "../protocol.js"
+
+export interface HistoryDialect {
+  /** While the model reasons, the provider wants `reasoning_content` on every assistant message, if only an empty one. */
+  readonly needsReasoningContent: boolean
+  /** The model's chat template refuses two user messages in a row, also where one of them has files. */
+  readonly alternating: boolean
+}
 
 const toolCall = (call: CallPart): JsonObject => ({
   id: call.id,
@@ -12,18 +19,33 @@ const toolCall = (call: CallPart): JsonObject => ({
   extra_content: call.opaque?.extra_content
 })
 
-const assistantMessage = (message: Message.Assistant, needsReasoning: boolean): JsonObject => {
-  const sent: Record<string, unknown> = { role: "assistant", content: Message.text(message) }
+/** Reasoning goes back in the place that it came in. */
+const reasoningFields = ({ text, opaque }: Message.Part & { type: "reasoning" }, answer: string): JsonObject => {
+  switch (opaque?.field) {
+    case "reasoning_content":
+    case "reasoning":
+      return { [opaque.field]: text }
+    case "think":
+      return { content: `<think>${text}</think>\n\n${answer}` }
+    case "thinking":
+      return { content: [{ type: "thinking", thinking: partsOf(text) }, ...partsOf(answer)] }
+    default:
+      return {}
+  }
+}
+
+const partsOf = (content: unknown): ReadonlyArray<unknown> =>
+  isList(content) ? content : content === "" ? [] : [{ type: "text", text: content }]
+
+const assistantMessage = (message: Message.Assistant, call: PreparedCall, dialect: HistoryDialect): JsonObject => {
+  const answer = Message.text(message)
+  const sent: Record<string, unknown> = { role: "assistant", content: answer }
   const calls: Array<JsonObject> = []
-  if (needsReasoning) sent.reasoning_content = ""
+  if (dialect.needsReasoningContent && call.reasoning.active) sent.reasoning_content = ""
   for (const part of message.parts) {
     if (isCall(part)) calls.push(toolCall(part))
-    else if (part.type === "opaque") Object.assign(sent, part.opaque)
-    else if (part.type === "reasoning") {
-      const field = part.opaque?.field
-      if (field === "think") sent.content = `<think>${part.text}</think>\n\n${Message.text(message)}`
-      else if (field === "reasoning_content" || field === "reasoning") sent[field] = part.text
-    }
+    else if (part.type === "text" || !call.adds("earlierReasoning")) continue
+    else Object.assign(sent, part.type === "opaque" ? part.opaque : reasoningFields(part, answer))
   }
   // OpenRouter's details hold the same text, with its signature.
   if ("reasoning_details" in sent) sent.reasoning = undefined
@@ -31,21 +53,25 @@ const assistantMessage = (message: Message.Assistant, needsReasoning: boolean): 
   return sent
 }
 
-/** `needsReasoning`: the provider wants `reasoning_content` on every assistant message, if only an empty one. */
-export const messagesOf = ({ system, messages }: PreparedCall, needsReasoning: boolean): ReadonlyArray<JsonObject> => {
-  const sent: Array<JsonObject> = system === "" ? [] : [{ role: "system", content: system }]
-  for (const message of messages) {
-    const last = sent.at(-1)
-    if (message.role === "assistant") sent.push(assistantMessage(message, needsReasoning))
+/** The content of two user messages in a row as that of one, or `undefined` where they are to stay apart. */
+const joinedContent = (first: unknown, second: unknown, { alternating }: HistoryDialect): unknown => {
+  if (typeof first === "string" && typeof second === "string") return `${first}\n\n${second}`
+  return alternating ? [...partsOf(first), ...partsOf(second)] : undefined
+}
+
+export const messagesOf = (call: PreparedCall, dialect: HistoryDialect): ReadonlyArray<JsonObject> => {
+  const sent: Array<JsonObject> = call.system === "" ? [] : [{ role: "system", content: call.system }]
+  for (const message of call.messages) {
+    if (message.role === "assistant") sent.push(assistantMessage(message, call, dialect))
     else if (message.role === "tool")
       sent.push({ role: "tool", tool_call_id: message.callId, content: resultText(message) })
     else if (message.role === "system") sent.push({ role: "system", content: message.content })
     else {
       const content = contentOf(message)
-      // The chat templates of local models refuse two user messages in a row.
-      if (last?.role === "user" && typeof last.content === "string" && typeof content === "string") {
-        sent[sent.length - 1] = { role: "user", content: `${last.content}\n\n${content}` }
-      } else sent.push({ role: "user", content })
+      const last = sent.at(-1)
+      const joined = last?.role === "user" ? joinedContent(last.content, content, dialect) : undefined
+      if (joined === undefined) sent.push({ role: "user", content })
+      else sent[sent.length - 1] = { role: "user", content: joined }
     }
   }
   return sent

@@ -3,6 +3,9 @@ import type { Profile } from "../../catalog/lookup.js"
 import type { Attachment } from "../../core/attachment.js"
 import { bearer } from "../request/openAi.js"
 import type { Protocol } from "../protocol.js"
+import type { ImageLimits } from "../request/imageLimits.js"
+import { TUNING_OPTIONS, type TuningOption } from "../request/tuning.js"
+import { takesBudget } from "./reasoningSwitch.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 
@@ -13,6 +16,13 @@ export interface Options extends Partial<Dialect> {
   readonly keepsOwnIds?: boolean
   /** Default: images, and whatever else comes inline except a PDF. */
   readonly carries?: (file: Attachment) => boolean
+  readonly images?: ImageLimits
+  /** Default: all of them, for the server to decide. */
+  readonly takes?: ReadonlyArray<TuningOption>
+  /** Holds every model to Mistral's rules for call ids and roles. Default: only Mistral's own models. */
+  readonly mistralRules?: boolean
+  /** The model can still call tools while JSON output is on. Most servers refuse that, or keep it from calling. */
+  readonly outputWithTools?: boolean
 }
 
 const MISTRAL = /(mi[sx]|magis|code|dev|pix|minis)tral/i
@@ -22,7 +32,7 @@ const hasPart = (file: Attachment): boolean =>
 
 const adapt = (model: Profile, { reasoning: style }: Dialect): Profile => {
   const { reasoning } = model
-  if (reasoning === undefined || style === "object") return model
+  if (reasoning === undefined || takesBudget(style)) return model
   // OpenAI has `max` on Responses only.
   const levels = reasoning.levels.filter((level) => level !== "max" || model.chatToolsNeedNone !== true)
   return { ...model, reasoning: { ...Struct.omit(reasoning, "budget"), levels } }
@@ -33,7 +43,11 @@ export const completions = (options: Options = {}): Protocol => {
   const { freeOrder = false, keepsOwnIds = false, carries = (file: Attachment) => file.kind !== "pdf" } = options
   const dialect: Dialect = {
     maxTokensField: "max_tokens",
-    reasoning: "effort",
+    seedField: "seed",
+    reasoning: "reasoning_effort",
+    streamOptions: true,
+    needsReasoningContent: false,
+    alternating: !freeOrder,
     cacheKey: false,
     hourCache: false,
     adaptSchema: (schema) => schema,
@@ -42,16 +56,24 @@ export const completions = (options: Options = {}): Protocol => {
   return {
     name: "completions",
     adapt: (model) => adapt(model, dialect),
-    historyRules: ({ id }) => ({
-      userFramed: !freeOrder,
-      systemInHistory: freeOrder ? "anywhere" : "never",
-      // Mistral's models take nine letters and digits, and nothing else.
-      ...(MISTRAL.test(id) ? { callId: /^[A-Za-z0-9]{9}$/, idLength: 9 } : { callId: /^[\w-]{1,40}$/, idLength: 24 }),
-      keepsOwnIds: keepsOwnIds && !MISTRAL.test(id),
-      carries: (file) => hasPart(file) && carries(file),
-      carriesInResult: () => false
-    }),
-    outputMode: (_, model) => (model.noNativeOutput ? "json" : "native"),
+    historyRules: ({ id, name }) => {
+      const mistral = options.mistralRules ?? MISTRAL.test(`${id} ${name}`)
+      return {
+        userFramed: !freeOrder,
+        systemInHistory: freeOrder ? "anywhere" : "never",
+        answerAfterResults: mistral,
+        // Mistral's models take nine letters and digits, and nothing else.
+        ...(mistral ? { callId: /^[A-Za-z0-9]{9}$/, idLength: 9 } : { callId: /^[\w-]{1,40}$/, idLength: 24 }),
+        keepsOwnIds: keepsOwnIds && !mistral,
+        images: options.images,
+        carries: (file) => hasPart(file) && carries(file),
+        carriesInResult: () => false
+      }
+    },
+    outputMode: (_, model, withTools) =>
+      withTools && options.outputWithTools !== true ? "tool" : model.noNativeOutput ? "json" : "native",
+    fallbackOutputMode: "json",
+    takes: () => options.takes ?? TUNING_OPTIONS,
     keyHeader: bearer,
     encode: (call) => encode(call, dialect),
     decoder

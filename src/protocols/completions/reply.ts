@@ -1,6 +1,7 @@
 import type { JsonObject } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
+import { CallError } from "../callError.js"
 import { errorInReply } from "../reply/classify.js"
 import { statedCost } from "../reply/openAi.js"
 import type { Decoder } from "../protocol.js"
@@ -20,6 +21,7 @@ const STOP_REASONS = new Map<string, StopReason>([
   ["length", "max_tokens"],
   ["model_length", "max_tokens"],
   ["max_tokens", "max_tokens"],
+  ["model_context_window_exceeded", "max_tokens"],
   ["content_filter", "refusal"],
   ["sensitive", "refusal"]
 ])
@@ -79,7 +81,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
   const say = (delta: string | null | undefined): void => {
     if (delta != null && delta !== "") reply.append((text ??= reply.open("text")), delta)
   }
-  /** Reasoning goes back in the field that it came in. */
+  /** The field is kept with the reasoning, since it must go back in the same one. */
   const think = (delta: string | undefined, field: string): void => {
     if (delta !== undefined && delta !== "") reply.append((reasoning ??= reply.open("reasoning", { field })), delta)
   }
@@ -130,6 +132,15 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     const reason = filled(choice?.finish_reason)
     if (reason !== undefined) {
       if (BROKEN_OFF.has(reason)) throw errorInReply({ message: `The provider broke off the reply (${reason}).` })
+      // Z.ai reports a prompt that does not fit by this finish reason alone, with status 200.
+      if (
+        reason === "model_context_window_exceeded" &&
+        text === undefined &&
+        reasoning === undefined &&
+        calls.isEmpty
+      ) {
+        throw new CallError("ContextOverflowError", `The prompt does not fit the model's window (${reason}).`)
+      }
       reply.stop(reason, STOP_REASONS)
       reply.progress = "finishing"
     } else if (reply.progress === "finishing" && choice === undefined && chunk.usage) reply.progress = "finished"

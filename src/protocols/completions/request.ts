@@ -1,53 +1,30 @@
 import type { JsonObject } from "../../internal/json.js"
-import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
+import { jsonSchemaFormat } from "../request/openAi.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
-import { effortOf } from "../request/reasoning.js"
 import { unlessEmpty } from "../request/serialize.js"
-import { messagesOf } from "./history.js"
+import { type CacheDialect, cacheFields, markedForCaching } from "./caching.js"
+import { type HistoryDialect, messagesOf } from "./history.js"
+import { reasoningFields, type ReasoningSwitch } from "./reasoningSwitch.js"
 
 /** Where the servers that speak Chat Completions differ. */
-export interface Dialect {
+export interface Dialect extends CacheDialect, HistoryDialect {
   readonly maxTokensField: "max_tokens" | "max_completion_tokens"
-  /**
-   * `effort`: `reasoning_effort` alone. `thinking`: a `thinking` switch beside it, and reasoning that must come back on
-   * every assistant message. `object`: OpenRouter's `reasoning` object.
-   */
-  readonly reasoning: "effort" | "thinking" | "object"
-  readonly cacheKey: boolean
-  /** Takes `prompt_cache_options` with a lifetime of one hour. */
-  readonly hourCache: boolean
+  readonly seedField: "seed" | "random_seed"
+  readonly reasoning: ReasoningSwitch
+  /** Counts the tokens of a stream only when `stream_options` asks for it. */
+  readonly streamOptions: boolean
   readonly adaptSchema: (schema: JsonObject) => JsonObject
 }
 
-const reasoningFields = ({ reasoning: plan, model }: PreparedCall, style: Dialect["reasoning"]): JsonObject => {
-  if (plan.mode === "default") return {}
-  switch (style) {
-    case "effort":
-      return { reasoning_effort: effortOf(plan, model) }
-    case "thinking":
-      return {
-        thinking: model.reasoning?.canStop ? { type: plan.active ? "enabled" : "disabled" } : undefined,
-        reasoning_effort: plan.level
-      }
-    case "object": {
-      const effort = plan.mode === "off" ? "none" : plan.level
-      return {
-        reasoning: effort ? { effort } : plan.budgetTokens ? { max_tokens: plan.budgetTokens } : { enabled: true }
-      }
-    }
-  }
-}
+const OTHER_NAME = { max_tokens: "max_completion_tokens", max_completion_tokens: "max_tokens" }
+
+const maxTokensFields = ({ maxTokens, adds }: PreparedCall, { maxTokensField }: Dialect): JsonObject =>
+  maxTokens === undefined ? {} : { [adds("maxTokensField") ? maxTokensField : OTHER_NAME[maxTokensField]]: maxTokens }
 
 const formatOf = (output: NonNullable<PreparedCall["output"]>, { adaptSchema }: Dialect): JsonObject =>
   output.mode === "json"
     ? { type: "json_object" }
     : { type: "json_schema", json_schema: jsonSchemaFormat({ ...output, schema: adaptSchema(output.schema) }) }
-
-const cacheFields = (call: PreparedCall, { cacheKey, hourCache }: Dialect): JsonObject => ({
-  prompt_cache_key: cacheKey ? call.cache?.key() : undefined,
-  prompt_cache_options:
-    hourCache && (call.cache?.ttl ?? "5m") !== "5m" ? { mode: "implicit", ttl: "1h" } : cacheOptions(call, false)
-})
 
 export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => ({
   path: "/chat/completions",
@@ -61,14 +38,22 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => ({
     ),
     tool_choice:
       typeof call.toolChoice === "object" ? { type: "function", function: call.toolChoice } : call.toolChoice,
-    messages: messagesOf(call, dialect.reasoning === "thinking" && call.reasoning.active),
-    [dialect.maxTokensField]: call.maxTokens,
+    messages: markedForCaching(messagesOf(call, dialect), call, dialect),
+    ...maxTokensFields(call, dialect),
     ...reasoningFields(call, dialect.reasoning),
     temperature: call.temperature,
     top_p: call.topP,
+    top_k: call.topK,
+    [dialect.seedField]: call.seed,
+    frequency_penalty: call.frequencyPenalty,
+    presence_penalty: call.presencePenalty,
+    parallel_tool_calls: call.parallelToolCalls,
+    service_tier: call.serviceTier,
     stop: call.stop,
     response_format: call.output && formatOf(call.output, dialect),
     ...cacheFields(call, dialect),
-    ...(call.stream && { stream: true, stream_options: { include_usage: true } })
+    stream: call.stream || undefined,
+    stream_options:
+      call.stream && dialect.streamOptions && call.adds("streamUsage") ? { include_usage: true } : undefined
   }
 })

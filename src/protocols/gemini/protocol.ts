@@ -1,15 +1,19 @@
 import { isRecursive } from "../../internal/jsonSchema.js"
 import type { Protocol } from "../protocol.js"
+import { MIB } from "../request/imageLimits.js"
+import { PENALTIES } from "../request/tuning.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 
 /** Google's generateContent. */
-export const gemini = ({ takesIds = false }: Partial<Dialect> = {}): Protocol => ({
+export const gemini = ({ takesIds = false, tierInHeader = false }: Partial<Dialect> = {}): Protocol => ({
   name: "gemini",
   adapt: (model) => model,
   historyRules: (model) => ({
     userFramed: true,
     systemInHistory: "never",
+    // A request may have 20 MB, and some of that must be left for its text.
+    images: { bytes: 18 * MIB, totalBytes: 18 * MIB, count: 3000 },
     callId: /^[\w-]{1,64}$/,
     idLength: 24,
     keepsOwnIds: true,
@@ -20,7 +24,9 @@ export const gemini = ({ takesIds = false }: Partial<Dialect> = {}): Protocol =>
   // An output schema takes a cycle only through optional properties; a tool's schema takes any.
   outputMode: (schema, model, withTools) =>
     (withTools && model.earlyGemini) || isRecursive(schema) ? "tool" : "native",
+  // Gemini refuses penalties from the first models that reason on.
+  takes: (model) => ["topK", "seed", "serviceTier", ...(model.reasoning === undefined ? PENALTIES : [])],
   keyHeader: (key) => ({ "x-goog-api-key": key }),
-  encode: (call) => encode(call, { takesIds }),
+  encode: (call) => encode(call, { takesIds, tierInHeader }),
   decoder
 })

@@ -35,6 +35,12 @@ const bill = (usage: Wire.Usage): Billed => {
   }
 }
 
+/** Vertex names the tier as a traffic type, such as `ON_DEMAND_FLEX`. */
+const tierOf = ({ serviceTier, trafficType }: Wire.Usage): string | undefined => {
+  const tier = filled(serviceTier, trafficType)?.toLowerCase()
+  return tier?.endsWith("unspecified") ? undefined : tier?.replace(/^on_demand_/, "")
+}
+
 const isGemini = (body: JsonObject): boolean =>
   "candidates" in body || "promptFeedback" in body || "usageMetadata" in body
 
@@ -102,7 +108,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     if (counted && reply.progress === "finishing") reply.progress = "finished"
     if (counted && usage) {
       reply.billed = [bill(usage)]
-      reply.serviceTier = filled(usage.serviceTier)
+      reply.serviceTier = tierOf(usage) ?? reply.serviceTier
     }
   }
 

@@ -10,7 +10,8 @@ const Usage = Schema.Struct({
   cachedContentTokenCount: Count,
   candidatesTokenCount: Count,
   thoughtsTokenCount: Count,
-  serviceTier: Text
+  serviceTier: Text,
+  trafficType: Text
 })
 
 const PartialArgument = Schema.Struct({

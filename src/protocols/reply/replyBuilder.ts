@@ -35,13 +35,15 @@ export interface Billed {
   /** The part of the cache writes that has the long lifetime. */
   readonly longWriteTokens?: number | undefined
   readonly model?: string | undefined
+  /** The tokens were used, but the provider does not charge for them. */
+  readonly waived?: boolean
 }
 
 export interface ReplyOptions {
   readonly toolNames: ReadonlyMap<string, string>
   /** A call of this tool is the answer, and is read as text. */
   readonly answerTool: string | undefined
-  /** Tells this turn from the others of its conversation, for the ids that we must make up. */
+  /** Differs from turn to turn of a conversation, so that the call ids that we make up differ too. */
   readonly turn: string
   readonly warn: Warn
 }
@@ -53,11 +55,17 @@ export class ReplyBuilder {
   id: string | undefined
   model: string | undefined
   serviceTier: string | undefined
+  /** A surcharge that the reply names beside its tier, such as for the region that served it. */
+  priceFactor = 1
   rawStopReason = ""
   stopReason: StopReason = "other"
   paused = false
-  /** The provider disowned the calls that the model made, so they are no reason to stop for tools. */
+  /** The provider rejected the calls that the model made, so the stop reason is not `tool_use`. */
   callsRejected = false
+  /** The provider may still take calls back, so their `ToolCall` events wait for the end of the reply. */
+  holdsCalls = false
+  /** Leaves out the parts that the provider took back. */
+  standingParts: ((parts: ReadonlyArray<Part>) => ReadonlyArray<Part>) | undefined
   billed: ReadonlyArray<Billed> = []
   /** US dollars, where the provider says what it charged. */
   statedCost: number | undefined
@@ -104,7 +112,7 @@ export class ReplyBuilder {
     this.#events.push(draft.type === "text" ? { _tag: "Text", text } : { _tag: "Reasoning", text, synthetic: false })
   }
 
-  /** Keeps something that only its issuer understands. */
+  /** Adds a part that only the provider understands, so that it can be sent back on later turns. */
   keep(opaque: JsonObject): OpaqueDraft {
     const draft = { type: "opaque" as const, opaque }
     this.#drafts.push(draft)
@@ -154,7 +162,12 @@ export class ReplyBuilder {
     const part =
       reason === "" ? callFromText(id, name, raw) : { type: "invalidToolCall" as const, id, name, raw, reason }
     call.settled = part
-    if (part.type === "toolCall") this.#events.push({ _tag: "ToolCall", call: { id, name, arguments: part.arguments } })
+    if (!this.holdsCalls) this.#announce(part)
+  }
+
+  #announce(part: Part): void {
+    if (part.type !== "toolCall") return
+    this.#events.push({ _tag: "ToolCall", call: { id: part.id, name: part.name, arguments: part.arguments } })
   }
 
   /** Ends the reply and gives its parts. */
@@ -163,7 +176,7 @@ export class ReplyBuilder {
     const last = this.#drafts.findLast((draft) => draft.type !== "opaque")
     for (const call of this.#unsettled) this.#settle(call, cut && call === last)
 
-    const parts = this.#drafts.flatMap((draft): Part | [] => {
+    const written = this.#drafts.flatMap((draft): Part | [] => {
       if (draft.type === "opaque") return { type: "opaque", opaque: draft.opaque }
       const kept = draft.opaque && { opaque: draft.opaque }
       if (draft.type === "call")
@@ -172,6 +185,8 @@ export class ReplyBuilder {
         ? []
         : { type: draft.type, text: draft.buffer.text, ...kept }
     })
+    const parts = this.standingParts?.(written) ?? written
+    if (this.holdsCalls) for (const part of parts) this.#announce(part)
     if (!cut && !this.callsRejected && parts.some((part) => part.type === "toolCall")) this.stopReason = "tool_use"
     else if (this.stopReason === "tool_use" && !parts.some((part) => part.type === "invalidToolCall"))
       this.stopReason = "end_turn"

@@ -5,7 +5,7 @@ import * as Message from "../../core/Message.js"
 import { type CallPart, isCall, portable } from "../../core/parts.js"
 import { refuse } from "../callError.js"
 import { CallIds, safeName } from "./identifiers.js"
-import { resolveFiles } from "./media.js"
+import { FileResolver } from "./media.js"
 import { pairResults } from "./pairing.js"
 import type { HistoryRules, SentMessage } from "../protocol.js"
 import type { Warn } from "../warn.js"
@@ -20,8 +20,9 @@ export interface Target {
 
 const OPENING = Message.user("(Begin.)")
 const GO_ON = Message.user("(Continue.)")
+const NOTED = Message.assistant("(Noted.)")
 
-/** Whether a message is the target's own. Origins repeat, so the last verdict is remembered. */
+/** Tests whether the target itself wrote a message. Most messages have the same origin, so the last answer is kept. */
 const issuerTest = ({ model, protocol }: Target): ((message: Message.Assistant) => boolean) => {
   const id = undated(model.id)
   let last = { model: model.id, same: true }
@@ -54,19 +55,26 @@ class Repair {
   readonly sent: Array<SentMessage> = []
   readonly #target: Target
   readonly #ids: CallIds
+  readonly #files: FileResolver
 
-  constructor(target: Target) {
+  constructor(messages: ReadonlyArray<Message.Message>, target: Target) {
     this.#target = target
+    this.#files = new FileResolver(messages, target)
     this.#ids = new CallIds(target.rules)
   }
 
   user(message: Message.User, newest: boolean): void {
-    if (message.attachments === undefined) {
-      this.sent.push(message)
-      return
+    if (message.attachments === undefined) return this.#pushUser(message)
+    const { native, texts } = this.#files.resolve(message.attachments, newest)
+    this.#pushUser(Message.user(joined([...texts, message.content]), { attachments: native }))
+  }
+
+  #pushUser(message: Message.User): void {
+    if (this.#target.rules.answerAfterResults && this.sent.at(-1)?.role === "tool") {
+      this.#target.warn("This model takes no user message directly after a tool result, so a short answer was made up.")
+      this.sent.push(NOTED)
     }
-    const { native, texts } = resolveFiles(message.attachments, newest, this.#target)
-    this.sent.push(Message.user(joined([...texts, message.content]), { attachments: native }))
+    this.sent.push(message)
   }
 
   system(message: Message.System, beforeAnswer: boolean): void {
@@ -77,7 +85,7 @@ class Repair {
       return
     }
     this.#target.warn("A system message in mid-history was sent as marked user text.")
-    this.sent.push(Message.user(block("system", message.content)))
+    this.#pushUser(Message.user(block("system", message.content)))
   }
 
   orphan({ name, content, attachments }: Message.ToolResult): void {
@@ -116,12 +124,12 @@ class Repair {
     const moved = parts
       .filter(isCall)
       .flatMap((call, index) => this.#result(call, results[index] ?? missingResult(call, this.#target.warn)))
-    if (moved.length > 0) this.sent.push(Message.user("Files from the tool results above.", { attachments: moved }))
+    if (moved.length > 0) this.#pushUser(Message.user("Files from the tool results above.", { attachments: moved }))
   }
 
   /** Returns the files that must follow the results in a user message. */
   #result(call: CallPart, result: Message.ToolResult): ReadonlyArray<Attachment> {
-    const { native, texts } = resolveFiles(result.attachments ?? [], false, this.#target)
+    const { native, texts } = this.#files.resolve(result.attachments ?? [], false)
     const stays = (file: Attachment): boolean => this.#target.rules.carriesInResult(file, result)
     const text = texts.length > 0 ? joined([result.content, ...texts]) : result.content
     const content = !isBlank(text) ? text : native.length > 0 ? "(See the attached files.)" : "(No output.)"
@@ -139,14 +147,22 @@ export const repair = (
   target: Target
 ): { readonly system: string; readonly messages: ReadonlyArray<SentMessage> } => {
   const isOwn = issuerTest(target)
-  const kept = history.filter((message) => !isEmpty(message, message.role === "assistant" && isOwn(message)))
+  const { standingParts } = target.rules
+  const standing = (message: Message.Message): Message.Message => {
+    if (message.role !== "assistant" || standingParts === undefined) return message
+    const parts = standingParts(message.parts)
+    return parts === message.parts ? message : { ...message, parts }
+  }
+  const kept = history
+    .map(standing)
+    .filter((message) => !isEmpty(message, message.role === "assistant" && isOwn(message)))
   if (kept.length === 0) return refuse("There is nothing to send: every message is empty.")
 
   const firstTurn = kept.findIndex((message) => message.role !== "system")
   const messages = kept.splice(firstTurn < 0 ? kept.length : firstTurn)
   const { results, answering } = pairResults(messages)
   const lastAnswer = messages.findLastIndex((message) => message.role === "assistant")
-  const repaired = new Repair(target)
+  const repaired = new Repair(messages, target)
   messages.forEach((message, place) => {
     switch (message.role) {
       case "user":

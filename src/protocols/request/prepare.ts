@@ -6,12 +6,13 @@ import { repair } from "./history.js"
 import { safeName } from "./identifiers.js"
 import type { PreparedCall, Protocol } from "../protocol.js"
 import type { Warn } from "../warn.js"
-import { OFF, planReasoning, type ReasoningPlan } from "./reasoning.js"
+import { canForce, OFF, planReasoning, type ReasoningPlan } from "./reasoning.js"
 import { unlessEmpty } from "./serialize.js"
-import { objectSchema, wireTools } from "./toolSchema.js"
-
-/** The tool through which a model without structured output gives its JSON answer. */
-const ANSWER_TOOL = "final_answer_json"
+import { wireTools } from "./toolSchema.js"
+import { type Addition, addsUnless } from "./additions.js"
+import { ANSWER_TOOL, withOutput } from "./output.js"
+import { schemaFor } from "./schemaDialects.js"
+import { tuningFor } from "./tuning.js"
 
 export interface Prepared {
   readonly call: PreparedCall
@@ -21,11 +22,6 @@ export interface Prepared {
 }
 
 const isForced = (choice: ToolChoice | undefined): boolean => choice === "required" || typeof choice === "object"
-
-const canForce = ({ forcedTool, levelsAs }: Profile, plan: ReasoningPlan): boolean =>
-  forcedTool === undefined ||
-  (forcedTool === "withoutReasoning" && !plan.active) ||
-  (forcedTool === "withoutBudget" && !(plan.active && (plan.budgetTokens !== undefined || levelsAs !== undefined)))
 
 /** Reasoning that is merely the model's default gives way to what the caller asked for. */
 const reasoningFor = (model: Profile, options: Options, warn: Warn): ReasoningPlan => {
@@ -57,34 +53,13 @@ const toolChoiceFor = (model: Profile, options: Options, plan: ReasoningPlan, wa
   return typeof toolChoice === "object" ? { name: safeName(toolChoice.name) } : toolChoice
 }
 
-const samplingFor = (
-  model: Profile,
-  options: Options,
-  plan: ReasoningPlan,
-  warn: Warn
-): Pick<PreparedCall, "temperature" | "topP"> => {
-  const fixed = model.sampling === "never" || (model.sampling === "withoutReasoning" && plan.active)
-  const pick = (name: "temperature" | "topP"): number | undefined => {
-    const value = options[name]
-    if (value === undefined) return undefined
-    if (!Number.isFinite(value)) return refuse(`${name} must be a number, not ${value}.`)
-    if (!fixed) return value
-    warn(`${name} was not sent: ${model.id} does not take it${model.sampling === "never" ? "" : " while it reasons"}.`)
-    return undefined
-  }
-  return { temperature: pick("temperature"), topP: pick("topP") }
-}
-
-const maxTokensFor = (
-  { id, maxOutputTokens = Infinity }: Profile,
-  { maxTokens }: Options,
-  warn: Warn
-): number | undefined => {
+const maxTokensFor = (model: Profile, { maxTokens }: Options, warn: Warn): number | undefined => {
   if (maxTokens === undefined) return undefined
+  const most = (model.longDecode ? model.contextWindow : model.maxOutputTokens) ?? Infinity
   if (!Number.isInteger(maxTokens) || maxTokens < 1)
     return refuse(`maxTokens must be a whole number above 0, not ${maxTokens}.`)
-  if (maxTokens > maxOutputTokens) warn(`maxTokens was lowered to ${maxOutputTokens}, the most that ${id} writes.`)
-  return Math.min(maxTokens, maxOutputTokens)
+  if (maxTokens > most) warn(`maxTokens was lowered to ${most}, the most that ${model.id} writes.`)
+  return Math.min(maxTokens, most)
 }
 
 const cacheFor = ({ cache = true }: Options, system: string): PreparedCall["cache"] => {
@@ -95,52 +70,42 @@ const cacheFor = ({ cache = true }: Options, system: string): PreparedCall["cach
   return { ttl, key: () => (source === "" ? undefined : key !== undefined && key.length <= 64 ? key : digest(source)) }
 }
 
-const withInstruction = (system: string, instruction: string): string =>
-  system === "" ? instruction : `${system}\n\n${instruction}`
-
-const withOutput = (call: PreparedCall, protocol: Protocol, output: NonNullable<Options["output"]>): PreparedCall => {
-  const schema = objectSchema(output.schema, "The output schema")
-  const mode = protocol.outputMode(schema, call.model, call.tools.length > 0)
-  if (mode !== "tool") {
-    const instruction = `Answer with one JSON object of this JSON Schema, and nothing else: ${JSON.stringify(schema)}`
-    const system = mode === "json" ? withInstruction(call.system, instruction) : call.system
-    return { ...call, system, output: { mode, name: safeName(output.name ?? "output"), schema } }
-  }
-  const only = call.tools.length === 0 || call.toolChoice === "none"
-  const forced = !canForce(call.model, call.reasoning) ? "auto" : only ? { name: ANSWER_TOOL } : "required"
-  return {
-    ...call,
-    system: withInstruction(
-      call.system,
-      `Give your final answer by calling the tool ${ANSWER_TOOL}, and write no other text.`
-    ),
-    tools: [...call.tools, { name: ANSWER_TOOL, description: "Gives the final answer.", schema }],
-    toolChoice: typeof call.toolChoice === "object" ? call.toolChoice : forced
-  }
+export interface PrepareSettings {
+  readonly protocol: Protocol
+  readonly model: Profile
+  readonly stream: boolean
+  /** What the provider has refused of the things that we add to a request. */
+  readonly refused: ReadonlySet<Addition>
+  readonly warn: Warn
 }
 
 /** Checks a request against a model and repairs what can be repaired, alike for every protocol. */
-export const prepare = (
-  { messages, options }: Request,
-  { protocol, model, stream, warn }: { protocol: Protocol; model: Profile; stream: boolean; warn: Warn }
-): Prepared => {
+export const prepare = ({ messages, options }: Request, settings: PrepareSettings): Prepared => {
+  const { protocol, model, warn } = settings
+  const adds = addsUnless(settings.refused, warn)
   const history = repair(messages, { model, protocol: protocol.name, rules: protocol.historyRules(model), warn })
   const { tools, names } = wireTools(options.tools ?? [])
   const reasoning = reasoningFor(model, options, warn)
+  // Caching is on by default, and only that default gives way to a provider that refuses it.
+  const hintsRefused = options.cache === undefined && !adds("cacheHints")
   const plain: PreparedCall = {
-    model,
-    stream,
+    model: hintsRefused ? { ...model, cacheOptions: false } : model,
+    stream: settings.stream || protocol.alwaysStreams === true || !adds("wholeReply"),
     ...history,
-    tools,
+    tools: tools.map((tool) => {
+      const subject = `The parameters of the tool "${names.get(tool.name) ?? tool.name}"`
+      return { ...tool, schema: schemaFor(tool.schema, { protocol: protocol.name, model, subject, warn }) }
+    }),
     toolChoice: toolChoiceFor(model, options, reasoning, warn),
     maxTokens: maxTokensFor(model, options, warn),
     reasoning,
-    ...samplingFor(model, options, reasoning, warn),
+    ...tuningFor(options, { model, reasoning, takes: protocol.takes(model), warn }),
     stop: unlessEmpty([options.stop ?? []].flat()),
-    cache: cacheFor(options, history.system),
+    cache: hintsRefused ? undefined : cacheFor(options, history.system),
     output: undefined,
     extra: options.extra?.[model.provider],
     headers: options.headers,
+    adds,
     warn
   }
   const call = options.output ? withOutput(plain, protocol, options.output) : plain

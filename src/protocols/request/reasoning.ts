@@ -77,7 +77,14 @@ export const planReasoning = (model: Profile, asked: Reasoning | undefined, warn
 }
 
 /** The effort field of OpenAI's two protocols. `auto` needs a level only for a model that would not reason without. */
-export const effortOf = (plan: ReasoningPlan, model: Profile): string | undefined =>
-  plan.mode === "off"
-    ? "none"
-    : (plan.level ?? (plan.mode === "on" && !model.reasoning?.byDefault ? "medium" : undefined))
+export const effortOf = (plan: ReasoningPlan, { reasoning }: Profile): string | undefined => {
+  if (plan.mode === "off") return "none"
+  if (plan.level !== undefined || plan.mode !== "on" || reasoning?.byDefault) return plan.level
+  return reasoning?.levels.find((level) => level === "medium" || level === "high") ?? "medium"
+}
+
+/** Whether the model can be forced to call a tool while it reasons as planned. */
+export const canForce = ({ forcedTool, levelsAs }: Profile, plan: ReasoningPlan): boolean =>
+  forcedTool === undefined ||
+  (forcedTool === "withoutReasoning" && !plan.active) ||
+  (forcedTool === "withoutBudget" && !(plan.active && (plan.budgetTokens !== undefined || levelsAs !== undefined)))

@@ -56,14 +56,26 @@ const assistantItems = (message: Message.Assistant, stateless: boolean): Readonl
   })
 }
 
-const itemsOf = (message: SentMessage, stateless: boolean): JsonObject | ReadonlyArray<JsonObject> => {
+export interface InputDialect {
+  /** Takes `store: false` and a cache key, and hands reasoning over encrypted. */
+  readonly stateless: boolean
+  /** The token is that of a ChatGPT plan, for which OpenAI takes only some of the API. */
+  readonly chatGptPlan: boolean
+}
+
+const systemItem = (content: string, { chatGptPlan }: InputDialect): JsonObject => ({
+  role: chatGptPlan ? "developer" : "system",
+  content
+})
+
+const itemsOf = (message: SentMessage, dialect: InputDialect): JsonObject | ReadonlyArray<JsonObject> => {
   switch (message.role) {
     case "system":
-      return { role: "system", content: message.content }
+      return systemItem(message.content, dialect)
     case "user":
       return { role: "user", content: withFiles(message.content, message.attachments) }
     case "assistant":
-      return assistantItems(message, stateless)
+      return assistantItems(message, dialect.stateless)
     case "tool":
       return {
         type: "function_call_output",
@@ -74,7 +86,7 @@ const itemsOf = (message: SentMessage, stateless: boolean): JsonObject | Readonl
 }
 
 /** The system prompt goes as a message, since not every server takes `instructions`. */
-export const inputOf = ({ system, messages }: PreparedCall, stateless: boolean): ReadonlyArray<JsonObject> => {
-  const items = messages.flatMap((message) => itemsOf(message, stateless))
-  return system === "" ? items : [{ role: "system", content: system }, ...items]
+export const inputOf = ({ system, messages }: PreparedCall, dialect: InputDialect): ReadonlyArray<JsonObject> => {
+  const items = messages.flatMap((message) => itemsOf(message, dialect))
+  return system === "" ? items : [systemItem(system, dialect), ...items]
 }

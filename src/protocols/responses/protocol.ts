@@ -2,6 +2,7 @@ import * as Struct from "effect/Struct"
 import type { Attachment } from "../../core/attachment.js"
 import { bearer } from "../request/openAi.js"
 import type { Protocol } from "../protocol.js"
+import type { ImageLimits } from "../request/imageLimits.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 
@@ -10,11 +11,14 @@ export interface Options extends Partial<Dialect> {
   readonly carries?: (file: Attachment) => boolean
   /** Takes files inside a tool's output. */
   readonly mediaInResults?: boolean
+  readonly images?: ImageLimits
 }
 
 /** OpenAI Responses. The defaults suit a compatible server that we know nothing about. */
 export const responses = ({
   stateless = false,
+  chatGptPlan = false,
+  images,
   carries = () => true,
   mediaInResults = false
 }: Options = {}): Protocol => ({
@@ -22,11 +26,13 @@ export const responses = ({
   adapt: (model) => ({
     ...model,
     chatToolsNeedNone: false,
+    ...(chatGptPlan && { sampling: "never", cacheOptions: false }),
     ...(model.reasoning && { reasoning: Struct.omit(model.reasoning, "budget") })
   }),
   historyRules: () => ({
     userFramed: false,
     systemInHistory: "anywhere",
+    images,
     callId: /^[\w-]{1,64}$/,
     idLength: 24,
     keepsOwnIds: false,
@@ -34,7 +40,10 @@ export const responses = ({
     carriesInResult: () => mediaInResults
   }),
   outputMode: (_, model) => (model.noNativeOutput ? "json" : "native"),
+  fallbackOutputMode: "json",
+  takes: () => ["parallelToolCalls", "serviceTier"],
+  alwaysStreams: chatGptPlan,
   keyHeader: bearer,
-  encode: (call) => encode(call, { stateless }),
+  encode: (call) => encode(call, { stateless, chatGptPlan }),
   decoder
 })

@@ -1,48 +1,65 @@
-import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
+import type { JsonObject } from "../../internal/json.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
+import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
 import { effortOf } from "../request/reasoning.js"
 import { ifAnySet, unlessEmpty } from "../request/serialize.js"
-import { inputOf } from "./history.js"
+import { type InputDialect, inputOf } from "./history.js"
 
-export interface Dialect {
-  /** Takes `store: false` and a cache key, and hands reasoning over encrypted. */
-  readonly stateless: boolean
-}
+export type Dialect = InputDialect
 
 const MIN_OUTPUT_TOKENS = 16
 
-export const encode = (call: PreparedCall, { stateless }: Dialect): WireRequest => {
-  const { model, reasoning, maxTokens, output, warn } = call
-  if (call.stop) warn("stop was not sent: the Responses API has no stop sequences.")
-  if (maxTokens !== undefined && maxTokens < MIN_OUTPUT_TOKENS) {
+const maxTokensOf = ({ maxTokens, warn }: PreparedCall, { chatGptPlan }: Dialect): number | undefined => {
+  if (maxTokens === undefined) return undefined
+  if (chatGptPlan) {
+    warn("maxTokens was not sent: a ChatGPT plan takes no output cap.")
+    return undefined
+  }
+  if (maxTokens < MIN_OUTPUT_TOKENS) {
     warn(`maxTokens was raised to ${MIN_OUTPUT_TOKENS}, the least that the Responses API takes.`)
   }
+  return Math.max(MIN_OUTPUT_TOKENS, maxTokens)
+}
+
+// Left unstated, `strict` is on here, and makes every optional parameter required.
+const functionsOf = ({ tools }: PreparedCall): ReadonlyArray<JsonObject> =>
+  tools.map(({ name, description, schema }) => ({
+    type: "function",
+    name,
+    description,
+    parameters: schema,
+    strict: false
+  }))
+
+export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
+  const { model, reasoning, output, adds, warn } = call
+  const { stateless, chatGptPlan } = dialect
+  if (call.stop) warn("stop was not sent: the Responses API has no stop sequences.")
   const mayReason = reasoning.active || (stateless && model.anyLevel === true && reasoning.mode === "default")
+  const tools = unlessEmpty(functionsOf(call))
+  const input = inputOf(call, dialect)
   return {
     path: "/responses",
     body: {
       model: model.id,
-      // Left unstated, `strict` is on here, and makes every optional parameter required.
-      tools: unlessEmpty(
-        call.tools.map(({ name, description, schema }) => ({
-          type: "function",
-          name,
-          description,
-          parameters: schema,
-          strict: false
-        }))
-      ),
+      // A ChatGPT plan refuses function tools at the top level, and takes them as an item of the input.
+      tools: chatGptPlan ? undefined : tools,
       tool_choice:
         typeof call.toolChoice === "object" ? { type: "function", name: call.toolChoice.name } : call.toolChoice,
-      input: inputOf(call, stateless),
-      max_output_tokens: maxTokens && Math.max(MIN_OUTPUT_TOKENS, maxTokens),
-      reasoning: ifAnySet({ effort: effortOf(reasoning, model), summary: reasoning.active ? "auto" : undefined }),
-      include: mayReason ? ["reasoning.encrypted_content"] : undefined,
+      input: chatGptPlan && tools ? [{ type: "additional_tools", role: "developer", tools }, ...input] : input,
+      max_output_tokens: maxTokensOf(call, dialect),
+      reasoning: ifAnySet({
+        effort: effortOf(reasoning, model),
+        summary: reasoning.active && adds("readableReasoning") ? "auto" : undefined
+      }),
+      include: mayReason && adds("encryptedReasoning") ? ["reasoning.encrypted_content"] : undefined,
       temperature: call.temperature,
       top_p: call.topP,
       text: output && {
         format: output.mode === "json" ? { type: "json_object" } : { type: "json_schema", ...jsonSchemaFormat(output) }
       },
+      parallel_tool_calls: call.parallelToolCalls,
+      service_tier: call.serviceTier,
       ...(stateless && { store: false, prompt_cache_key: call.cache?.key() }),
       prompt_cache_options: cacheOptions(call, true),
       stream: call.stream || undefined

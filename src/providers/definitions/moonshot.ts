@@ -1,5 +1,6 @@
 import { completions } from "../../protocols/completions/protocol.js"
 import { moonshotSchema } from "../../protocols/request/openAi.js"
+import { PENALTIES } from "../../protocols/request/tuning.js"
 import type { Definition } from "../../client/definition.js"
 
 export const moonshot: Definition = {
@@ -9,6 +10,10 @@ export const moonshot: Definition = {
   protocol: ({ id }) =>
     completions({
       reasoning: "thinking",
+      needsReasoningContent: true,
+      alternating: false,
+      outputWithTools: true,
+      takes: PENALTIES,
       cacheKey: true,
       hourCache: !id.startsWith("kimi-k2"),
       keepsOwnIds: true,

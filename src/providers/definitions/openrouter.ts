@@ -5,5 +5,5 @@ export const openrouter: Definition = {
   name: "openrouter",
   vendor: undefined,
   baseUrl: "https://openrouter.ai/api/v1",
-  protocol: () => completions({ reasoning: "object", keepsOwnIds: true })
+  protocol: () => completions({ reasoning: "reasoning", keepsOwnIds: true })
 }

@@ -6,7 +6,11 @@ import { bearer } from "../../protocols/request/openAi.js"
 import type { Definition } from "../../client/definition.js"
 import { cloudSetting } from "../../client/settings.js"
 
-/** @since 0.1.0 */
+/**
+ * The Google Cloud project and region that serve the model.
+ *
+ * @since 0.1.0
+ */
 export interface VertexSettings {
   /** Default: `GOOGLE_CLOUD_PROJECT` or `ANTHROPIC_VERTEX_PROJECT_ID`; for Claude the latter comes first. */
   readonly project?: string | undefined
@@ -43,7 +47,10 @@ export const vertex = (model: string, settings: VertexSettings): Definition => {
     name: "vertex",
     vendor,
     keyVariables: ["VERTEX_ACCESS_TOKEN"],
-    protocol: () => (vendor === "anthropic" ? rawPredict(settings.apiVersion) : { ...gemini(), keyHeader: bearer }),
+    protocol: () =>
+      vendor === "anthropic"
+        ? rawPredict(settings.apiVersion)
+        : { ...gemini({ tierInHeader: true }), keyHeader: bearer },
     locate: Effect.gen(function* () {
       const project = yield* cloudSetting("vertex", "project", { given: settings.project, variables: projectVariables })
       const region = yield* cloudSetting("vertex", "region", {
