@@ -1,5 +1,6 @@
 /**
- * The portable modules. Those that need Node or an optional peer are subpaths only.
+ * Every module that runs anywhere, each as a namespace. Modules that need Node or an optional peer dependency are not
+ * here: import them by subpath, such as `effect-switchyard/NodeTransport`.
  *
  * @since 0.1.0
  */

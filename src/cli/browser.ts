@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process"
 import * as Effect from "effect/Effect"
 
-/** No shell is involved, which would read the `&` of a query as its own. */
+/** The command that opens a URL. It is run without a shell, which would treat the `&` of a query as an operator. */
 const opener = (url: string): readonly [string, ReadonlyArray<string>] => {
   if (process.platform === "win32") return ["rundll32", ["url.dll,FileProtocolHandler", url]]
   return [process.platform === "darwin" ? "open" : "xdg-open", [url]]

@@ -4,7 +4,7 @@ import * as Effect from "effect/Effect"
 import { withServices } from "./engine.js"
 import { flag, optionalText } from "./flags.js"
 import { openHistory } from "./history.js"
-import { converse } from "./interactive.js"
+import { runInteractive } from "./interactive.js"
 import { callOptionsOf, model, questionFlags, userMessageOf } from "./question.js"
 import { takeTurn } from "./turn.js"
 
@@ -28,7 +28,7 @@ export const chat = Command.make("chat", flags, (given) =>
       options: yield* callOptionsOf(given),
       history: yield* openHistory(given.conversation)
     }
-    if (given.interactive || (given.words.length === 0 && process.stdin.isTTY)) yield* converse(session, given)
+    if (given.interactive || (given.words.length === 0 && process.stdin.isTTY)) yield* runInteractive(session, given)
     else yield* takeTurn(session, yield* userMessageOf(given))
   }).pipe(withServices)
 ).pipe(Command.withDescription("Ask a model, or talk with it if there is no prompt"))

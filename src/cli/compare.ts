@@ -6,7 +6,7 @@ import type { Response } from "../core/Response.js"
 import { promptTokens } from "../core/spending.js"
 import { withServices } from "./engine.js"
 import { count, dollars, seconds, warningsOf } from "./figures.js"
-import { mistake } from "./flags.js"
+import { usageError } from "./flags.js"
 import { callOptionsOf, model, questionFlags, userMessageOf } from "./question.js"
 import { type Column, sideBySide, table } from "./table.js"
 import { print, printJson, reportWarnings } from "./terminal.js"
@@ -49,7 +49,7 @@ const models = model.pipe(Options.withDescription("A model to ask. Give it once 
 
 export const compare = Command.make("compare", { models, ...questionFlags }, (given) =>
   Effect.gen(function* () {
-    if (given.models.length === 0) return yield* mistake("Name the models: -m provider/model -m provider/model")
+    if (given.models.length === 0) return yield* usageError("Name the models: -m provider/model -m provider/model")
     const options = yield* callOptionsOf(given)
     const messages = [...instructions(given.system), yield* userMessageOf(given)]
     const outcomeOf = (model: string) =>

@@ -1,14 +1,16 @@
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import type { EngineEvent } from "../core/EngineEvent.js"
-import { aside, write } from "./terminal.js"
+import { writeDim, write } from "./terminal.js"
 import { showWaiting } from "./waiting.js"
 
-/** A delta may end in the first half of a line break or of a character. */
+/** A delta may end in the first half of a CRLF or of a surrogate pair, which is held back until the rest arrives. */
 const UNFINISHED = /[\r\ud800-\udbff]$/
 
-/** Text that arrives in pieces, on one of the two streams. */
-class Passage {
+/**
+ * Writes text that arrives in pieces to standard output or standard error, and tracks whether its last line is open.
+ */
+class StreamedText {
   #held = ""
   #midLine = false
 
@@ -32,7 +34,7 @@ class Passage {
  */
 export const makeDisplay: Effect.Effect<(event: EngineEvent) => Effect.Effect<void, Error>, never, Scope.Scope> =
   Effect.gen(function* () {
-    const [answer, reasoning] = [new Passage(write), new Passage(aside)]
+    const [answer, reasoning] = [new StreamedText(write), new StreamedText(writeDim)]
     yield* Effect.addFinalizer(() => Effect.exit(Effect.zipRight(reasoning.endLine, answer.endLine)))
     let doing = "waiting"
     const stopWaiting = yield* showWaiting(() => doing)

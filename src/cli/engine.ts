@@ -8,7 +8,7 @@ import type { Engine } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import * as Providers from "../providers/Providers.js"
 import * as NodeTransport from "../transport/NodeTransport.js"
-import { mistake } from "./flags.js"
+import { usageError } from "./flags.js"
 
 export type Services = HttpClient | TokenStore.TokenStore
 
@@ -17,7 +17,7 @@ export const withServices = Effect.provide([TokenStore.layer(), NodeTransport.la
 export const providerNamed = (given: string): Effect.Effect<Providers.Provider, ConfigurationError> =>
   Effect.flatMap(Providers.list, (known) =>
     Effect.mapError(Option.fromNullable(known.find(({ name }) => name === given.toLowerCase())), () =>
-      mistake(`Unknown provider "${given}". Known providers: ${known.map(({ name }) => name).join(", ")}.`)
+      usageError(`Unknown provider "${given}". Known providers: ${known.map(({ name }) => name).join(", ")}.`)
     )
   )
 

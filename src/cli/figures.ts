@@ -29,7 +29,7 @@ const EARLY_STOPS: Partial<Record<Response["stopReason"], string>> = {
   other: "The model stopped before it was done."
 }
 
-/** With the reason for an early stop, which the text alone does not show. */
+/** A response's warnings, plus one if the model stopped early, which the text alone does not show. */
 export const warningsOf = ({ warnings, stopReason, rawStopReason }: Response): ReadonlyArray<string> => {
   const stop = rawStopReason === "" ? undefined : EARLY_STOPS[stopReason]
   return stop === undefined ? warnings : [...warnings, `${stop} (${rawStopReason})`]

@@ -19,7 +19,10 @@ const descriptionOf = ({ descriptor }: Described): string =>
 
 const nameOf = ({ descriptor }: Described): string => [...CommandDescriptor.getNames(descriptor)].join()
 
-/** The overview of @effect/cli pads every command to the longest usage line, which is wider than a screen. */
+/**
+ * Our own list of commands. That of @effect/cli pads every command to the longest usage line, which is wider than a
+ * screen.
+ */
 export const overview = (version: string, commands: ReadonlyArray<Described>): string =>
   `Switchyard ${version}: any model, from the shell or over HTTP
 
@@ -40,13 +43,16 @@ Examples:
 
 Keys come from <PROVIDER>_API_KEY. SWITCHYARD_LOG_LEVEL and NO_COLOR are honoured.`
 
-/** What @effect/cli says of every option, and the usage line has said already. */
+/** Sentences that @effect/cli adds to every option, and that only repeat the usage line. */
 const BOILERPLATE =
   /^ {2}(A user-defined piece of text|A true or false value|An integer|This setting is optional)\.\n\n?/gm
 
 const trimmed = (help: string): string => help.replace(BOILERPLATE, "").replace(/\n\n(?= {2})/g, "\n")
 
-/** @effect/cli always writes in colour, and its errors take several lines and quote arguments as they came. */
+/**
+ * Tidies the output of @effect/cli, which always writes in colour, spreads an error over several lines, and quotes
+ * arguments without escaping their control characters.
+ */
 export const withPlainConsole = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Console.consoleWith((console) =>
     Console.withConsole(effect, {

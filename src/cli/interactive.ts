@@ -4,10 +4,10 @@ import * as Option from "effect/Option"
 import type { Attachment } from "../core/attachment.js"
 import * as Message from "../core/Message.js"
 import { engineNamed, type Services } from "./engine.js"
-import { mistake } from "./flags.js"
+import { usageError } from "./flags.js"
 import { type Keyboard, openKeyboard } from "./keyboard.js"
 import { attachmentAt, promptOf, type Question, reasoningFrom } from "./question.js"
-import { aside, oneLine, report } from "./terminal.js"
+import { writeDim, oneLine, report } from "./terminal.js"
 import { type Session, takeTurn } from "./turn.js"
 
 const HELP = `/model provider/model   go on with another model
@@ -18,17 +18,17 @@ Ctrl-C aborts an answer.
 `
 
 interface State extends Session {
-  /** For the next message. */
+  /** The files that `/attach` has added for the next message. */
   readonly attachments: ReadonlyArray<Attachment>
 }
 
-/** A path such as `/etc/hosts` at the start of a message is no command. */
+/** Matches a slash command. A path such as `/etc/hosts` at the start of a message does not match. */
 const COMMAND = /^\/([a-z]+)(?: +(.*))?$/
 
 const checkModel = (model: string): Effect.Effect<unknown, Error, Services> =>
   Effect.scoped(Layer.build(engineNamed(model)))
 
-const obey = (
+const runCommand = (
   state: State,
   name: string,
   argument: string,
@@ -40,41 +40,41 @@ const obey = (
   })
   switch (name) {
     case "model":
-      if (argument === "") return Effect.as(aside(`${state.model}\n`), state)
+      if (argument === "") return Effect.as(writeDim(`${state.model}\n`), state)
       return Effect.as(checkModel(argument), { ...state, model: argument })
     case "reasoning":
       return argument === ""
         ? Effect.succeed(withReasoning(undefined))
         : Effect.map(reasoningFrom(argument), withReasoning)
     case "attach":
-      if (argument === "") return mistake("Name the file: /attach file")
+      if (argument === "") return usageError("Name the file: /attach file")
       return Effect.map(attachmentAt(argument.replace(/^(["'])(.*)\1$/, "$2"), question), (file) => ({
         ...state,
         attachments: [...state.attachments, file]
       }))
     case "help":
-      return Effect.as(aside(HELP), state)
+      return Effect.as(writeDim(HELP), state)
     default:
-      return mistake(`There is no command /${name}. /help lists them.`)
+      return usageError(`There is no command /${name}. /help lists them.`)
   }
 }
 
-const say = (state: State, text: string, keyboard: Keyboard): Effect.Effect<State, Error, Services> =>
+const sendMessage = (state: State, text: string, keyboard: Keyboard): Effect.Effect<State, Error, Services> =>
   Effect.gen(function* () {
     const turn = Effect.as(takeTurn(state, Message.user(text, { attachments: state.attachments })), true)
     if (yield* Effect.raceFirst(turn, Effect.as(keyboard.ctrlC, false))) return { ...state, attachments: [] }
-    yield* aside("Aborted.\n")
+    yield* writeDim("Aborted.\n")
     return state
   })
 
-/** A chat at the keyboard. An error ends only its turn. */
-export const converse = (session: Session, question: Question): Effect.Effect<void, Error, Services> =>
+/** Runs an interactive chat. An error ends only its own turn, not the chat. */
+export const runInteractive = (session: Session, question: Question): Effect.Effect<void, Error, Services> =>
   Effect.gen(function* () {
     yield* checkModel(session.model)
-    const attachments = yield* Effect.forEach(question.attach, (place) => attachmentAt(place, question))
+    const attachments = yield* Effect.forEach(question.attach, (location) => attachmentAt(location, question))
     const opening = yield* promptOf(question)
     const keyboard = yield* openKeyboard
-    if (process.stdin.isTTY) yield* aside("/help lists the commands. Ctrl-D leaves.\n")
+    if (process.stdin.isTTY) yield* writeDim("/help lists the commands. Ctrl-D leaves.\n")
 
     let state: State = { ...session, attachments }
     let entry = Option.some(opening)
@@ -83,7 +83,8 @@ export const converse = (session: Session, question: Question): Effect.Effect<vo
       const [, name, argument = ""] = COMMAND.exec(text.trim()) ?? []
       if (name === "exit" || name === "quit") return
       if (text.trim() !== "") {
-        const step = name === undefined ? say(state, text, keyboard) : obey(state, name, argument, question)
+        const step =
+          name === undefined ? sendMessage(state, text, keyboard) : runCommand(state, name, argument, question)
         state = yield* Effect.catchAll(step, ({ message }) => Effect.as(report("error", message), state))
       }
       entry = yield* keyboard.read(`${oneLine(state.model)}> `)

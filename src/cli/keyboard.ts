@@ -4,7 +4,7 @@ import * as Mailbox from "effect/Mailbox"
 import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import * as Readline from "node:readline"
-import { control, isScreen } from "./terminal.js"
+import { writeRaw, isScreen } from "./terminal.js"
 
 export interface Keyboard {
   /** The next entry, or none at the end of input. A pasted text is one entry, however many lines it has. */
@@ -13,7 +13,8 @@ export interface Keyboard {
   readonly ctrlC: Effect.Effect<void>
 }
 
-const MARK_PASTES = { on: "\x1b[?2004h", off: "\x1b[?2004l" }
+/** Switches the terminal's bracketed paste mode, in which it marks the start and end of pasted text. */
+const BRACKETED_PASTE = { on: "\x1b[?2004h", off: "\x1b[?2004l" }
 
 export const openKeyboard: Effect.Effect<Keyboard, never, Scope.Scope> = Effect.gen(function* () {
   const entries = yield* Mailbox.make<string>()
@@ -24,7 +25,7 @@ export const openKeyboard: Effect.Effect<Keyboard, never, Scope.Scope> = Effect.
     ),
     (opened) => Effect.sync(() => opened.close())
   )
-  if (terminal) yield* Effect.acquireRelease(control(MARK_PASTES.on), () => control(`${MARK_PASTES.off}\n`))
+  if (terminal) yield* Effect.acquireRelease(writeRaw(BRACKETED_PASTE.on), () => writeRaw(`${BRACKETED_PASTE.off}\n`))
 
   const pending: Array<string> = []
   let pasting = false

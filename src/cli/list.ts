@@ -11,7 +11,7 @@ import { isRetired } from "../gateway/models.js"
 import * as Providers from "../providers/Providers.js"
 import { providerNamed, withServices } from "./engine.js"
 import { count, dollars } from "./figures.js"
-import { flag, json, optionalText, refuseStrayOptions } from "./flags.js"
+import { flag, json, optionalText, rejectUnknownOptions } from "./flags.js"
 import { type Column, table } from "./table.js"
 import { print, printJson } from "./terminal.js"
 
@@ -86,7 +86,7 @@ const factColumns = (now: number): ReadonlyArray<Column<Catalog.Model>> => {
 
 export const list = Command.make("list", flags, (given) =>
   Effect.gen(function* () {
-    yield* refuseStrayOptions([given.search])
+    yield* rejectUnknownOptions([given.search])
     const now = yield* Clock.currentTimeMillis
     const store = yield* TokenStore
     const matches = (name: string): boolean => name.toLowerCase().includes(given.search.toLowerCase())

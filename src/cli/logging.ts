@@ -4,7 +4,7 @@ import * as Logger from "effect/Logger"
 import * as LogLevel from "effect/LogLevel"
 import type { ConfigurationError } from "../core/EngineError.js"
 import { setting } from "../client/settings.js"
-import { mistake } from "./flags.js"
+import { usageError } from "./flags.js"
 import { oneLine } from "./terminal.js"
 
 const toStandardError = Logger.map(Logger.logfmtLogger, (line) => void process.stderr.write(`${oneLine(line)}\n`))
@@ -17,7 +17,7 @@ export const logging: Layer.Layer<never, ConfigurationError> = Layer.unwrapEffec
   Effect.flatMap(setting("SWITCHYARD_LOG_LEVEL"), (name = "info") => {
     const level = levelNamed(name)
     return level === undefined
-      ? mistake(`SWITCHYARD_LOG_LEVEL must be debug, info, warning, error or none, not "${name}".`)
+      ? usageError(`SWITCHYARD_LOG_LEVEL must be debug, info, warning, error or none, not "${name}".`)
       : Effect.succeed(
           Layer.merge(Logger.replace(Logger.defaultLogger, toStandardError), Logger.minimumLogLevel(level))
         )

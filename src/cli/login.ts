@@ -8,7 +8,7 @@ import * as Option from "effect/Option"
 import * as OAuth from "../auth/OAuth.js"
 import { openInBrowser } from "./browser.js"
 import { providerNamed, withServices } from "./engine.js"
-import { mistake, optionalText } from "./flags.js"
+import { usageError, optionalText } from "./flags.js"
 import { print, report } from "./terminal.js"
 
 const PRESETS = new Map<string, OAuth.Server>([
@@ -46,11 +46,11 @@ const serverFor = (
     return Effect.succeed({ issuer, authorizationUrl, tokenUrl, revocationUrl })
   }
   if ((authorizationUrl ?? tokenUrl ?? revocationUrl) !== undefined) {
-    return mistake("To give a server by its addresses, give both --authorization-url and --token-url.")
+    return usageError("To give a server by its addresses, give both --authorization-url and --token-url.")
   }
   if (issuer !== undefined) return OAuth.discover({ issuer })
   return Effect.mapError(Option.fromNullable(PRESETS.get(name)), () =>
-    mistake(`${name} has no known OAuth server. Give --issuer, or --authorization-url and --token-url.`)
+    usageError(`${name} has no known OAuth server. Give --issuer, or --authorization-url and --token-url.`)
   )
 }
 
@@ -59,7 +59,7 @@ export const login = Command.make("login", { provider, ...flags }, (given) =>
     const { name, key } = yield* providerNamed(given.provider)
     const notice = PRESETS.get(name)?.notice
     if (notice !== undefined) yield* report("warning", notice)
-    if (!given.clientId) return yield* mistake("Give --client-id. Switchyard has no OAuth client of its own.")
+    if (!given.clientId) return yield* usageError("Give --client-id. Switchyard has no OAuth client of its own.")
     const server = yield* serverFor(name, given)
     // Not a flag, since other users of a machine can read a command's arguments.
     const clientSecret = yield* Effect.option(Config.redacted(Config.nonEmptyString("SWITCHYARD_CLIENT_SECRET")))

@@ -14,7 +14,7 @@ import { messageOf } from "../internal/json.js"
 import { chat } from "./chat.js"
 import { compare } from "./compare.js"
 import { extract } from "./extract.js"
-import { withSwitchesSet } from "./flags.js"
+import { withExplicitBooleans } from "./flags.js"
 import { overview, withPlainConsole } from "./help.js"
 import { list } from "./list.js"
 import { logging } from "./logging.js"
@@ -32,7 +32,7 @@ const run = Command.run(Command.withSubcommands(Command.make("switchyard"), comm
 const [first = "--help"] = process.argv.slice(2)
 const main = ["--help", "-h", "help"].includes(first)
   ? print(overview(version, commands))
-  : withPlainConsole(run(withSwitchesSet(process.argv)))
+  : withPlainConsole(run(withExplicitBooleans(process.argv)))
 
 const explain = (cause: Cause.Cause<unknown>): Effect.Effect<void> => {
   const error = Cause.squash(cause)
@@ -41,7 +41,7 @@ const explain = (cause: Cause.Cause<unknown>): Effect.Effect<void> => {
   return report("error", messageOf(error))
 }
 
-/** A script must be able to tell an answer that was cut short from a whole one. */
+/** Sets the conventional exit code on a signal, so that a script can tell an interrupted answer from a complete one. */
 const noteSignals = Effect.sync(() => {
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
     process.prependOnceListener(signal, () => (process.exitCode = 128 + constants.signals[signal]))

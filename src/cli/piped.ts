@@ -7,7 +7,10 @@ import { limitOf } from "../attachments/limits.js"
 import { messageOf } from "../internal/json.js"
 import { report } from "./terminal.js"
 
-/** Reading stops just past what an attachment may be, so that an endless pipe gets the error that names the limit. */
+/**
+ * Reads standard input, but stops just past the size limit of an attachment, so that an endless pipe gets the error
+ * that names the limit.
+ */
 const readAll: Effect.Effect<Uint8Array, Error> = Effect.suspend(() => {
   let size = 0
   return NodeStream.fromReadable(
@@ -20,26 +23,29 @@ const readAll: Effect.Effect<Uint8Array, Error> = Effect.suspend(() => {
   )
 })
 
-const firstSign = Effect.async((resume) => {
-  const heard = (): void => resume(Effect.void)
-  process.stdin.once("readable", heard)
+const firstInput = Effect.async((resume) => {
+  const onReadable = (): void => resume(Effect.void)
+  process.stdin.once("readable", onReadable)
   return Effect.sync(() => process.stdin.destroy())
 })
 
-/** A program that starts the command often leaves it a socket that it never writes to. A shell's pipe is waited for. */
-const isAbandoned: Effect.Effect<boolean> = Effect.suspend(() =>
-  fstatSync(0).isSocket() ? Effect.isFailure(Effect.timeout(firstSign, "2 seconds")) : Effect.succeed(false)
+/**
+ * Whether standard input is a socket that stays silent. A program that starts this command often leaves it a socket
+ * that it never writes to. A shell's pipe is not a socket, and is waited for however long it takes.
+ */
+const isSilentSocket: Effect.Effect<boolean> = Effect.suspend(() =>
+  fstatSync(0).isSocket() ? Effect.isFailure(Effect.timeout(firstInput, "2 seconds")) : Effect.succeed(false)
 )
 
 /** Standard input as a file of any kind and encoding, or nothing where it is a terminal or empty. */
 export const readPiped = (options: {
   readonly encoding: string | undefined
-  /** There is a prompt without it. */
+  /** `true` if a prompt was given, so that the command can go on without standard input. */
   readonly optional: boolean
 }): Effect.Effect<Attachment.Attachment | undefined, Error> =>
   Effect.gen(function* () {
     if (process.stdin.isTTY) return undefined
-    if (options.optional && (yield* isAbandoned)) {
+    if (options.optional && (yield* isSilentSocket)) {
       yield* report("warning", "Standard input is open but gave nothing in 2 seconds, so it was left out.")
       return undefined
     }

@@ -8,7 +8,7 @@ import * as Attachment from "../attachments/Attachment.js"
 import type { ConfigurationError } from "../core/EngineError.js"
 import * as Message from "../core/Message.js"
 import { LEVELS, type Options as CallOptions, type Reasoning } from "../core/options.js"
-import { encoding, json, mistake, optionalText, refuseStrayOptions } from "./flags.js"
+import { encoding, json, usageError, optionalText, rejectUnknownOptions } from "./flags.js"
 import { readPiped } from "./piped.js"
 import { reportWarnings } from "./terminal.js"
 
@@ -43,7 +43,7 @@ export type Question = Command.Command.ParseConfig<typeof questionFlags>
 export const reasoningFrom = (text: string): Effect.Effect<Reasoning, ConfigurationError> => {
   if (/^\d+$/.test(text)) return Effect.succeed({ budgetTokens: Number(text) })
   return Effect.mapError(Option.fromNullable(NAMED_REASONING.find((name) => name === text.toLowerCase())), () =>
-    mistake(`"${text}" is no reasoning level. Give ${NAMED_REASONING.join(", ")}, or a number of tokens.`)
+    usageError(`"${text}" is no reasoning level. Give ${NAMED_REASONING.join(", ")}, or a number of tokens.`)
   )
 }
 
@@ -53,18 +53,18 @@ export const callOptionsOf = ({ reasoning, maxTokens }: Question): Effect.Effect
     : Effect.map(reasoningFrom(reasoning), (level) => ({ maxTokens, reasoning: level }))
 
 export const attachmentAt = (
-  place: string,
+  location: string,
   options: Pick<Question, "encoding">
 ): Effect.Effect<Attachment.Attachment, Attachment.AttachmentError> =>
-  (/^https?:\/\//i.test(place) ? Attachment.fromUrl : Attachment.fromFile)(place, { encoding: options.encoding })
+  (/^https?:\/\//i.test(location) ? Attachment.fromUrl : Attachment.fromFile)(location, { encoding: options.encoding })
 
 export const promptOf = ({ words }: Question): Effect.Effect<string, ConfigurationError> =>
-  Effect.as(refuseStrayOptions(words), words.join(" "))
+  Effect.as(rejectUnknownOptions(words), words.join(" "))
 
 export const userMessageOf = (question: Question): Effect.Effect<Message.User, Error> =>
   Effect.gen(function* () {
     const prompt = yield* promptOf(question)
-    const files = yield* Effect.forEach(question.attach, (place) => attachmentAt(place, question))
+    const files = yield* Effect.forEach(question.attach, (location) => attachmentAt(location, question))
     const piped = yield* readPiped({ encoding: question.encoding, optional: prompt !== "" })
     if (prompt === "" && piped?.kind === "text" && piped.text !== undefined) {
       yield* reportWarnings(piped.warnings)
@@ -72,6 +72,6 @@ export const userMessageOf = (question: Question): Effect.Effect<Message.User, E
     }
     const attachments = piped ? [piped, ...files] : files
     if (prompt.trim() === "" && attachments.length === 0)
-      return yield* mistake("There is no prompt: give one, or pipe it in.")
+      return yield* usageError("There is no prompt: give one, or pipe it in.")
     return Message.user(prompt, { attachments })
   })

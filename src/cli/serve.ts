@@ -8,7 +8,7 @@ import * as Gateway from "../gateway/Gateway.js"
 import { setting } from "../client/settings.js"
 import * as NodeTransport from "../transport/NodeTransport.js"
 import { engineNamed } from "./engine.js"
-import { mistake, optionalText } from "./flags.js"
+import { usageError, optionalText } from "./flags.js"
 import { listen } from "./server.js"
 import { print } from "./terminal.js"
 
@@ -28,20 +28,20 @@ const flags = {
 /** Each stream holds a connection to its provider, and the transport's default would queue all beyond 256. */
 const MAX_CONNECTIONS = 4096
 
-/** Left alone, V8 lets the heap grow to four times what is in use before it collects, which doubles the memory. */
+/** By default V8 lets the heap grow to four times the live data before it collects, which doubles the memory used. */
 const keepHeapSmall = Effect.sync(() => setFlagsFromString("--heap-growing-percent=50"))
 
 const readConfig = (path: string): Effect.Effect<Gateway.Config, Error> =>
   readIfPresent(path).pipe(
-    Effect.flatMap((text) => (text === undefined ? mistake("there is no such file") : Gateway.configFromJson(text))),
-    Effect.mapError(({ message }) => mistake(`${path}: ${message}`))
+    Effect.flatMap((text) => (text === undefined ? usageError("there is no such file") : Gateway.configFromJson(text))),
+    Effect.mapError(({ message }) => usageError(`${path}: ${message}`))
   )
 
 export const serve = Command.make("serve", flags, ({ config, grace, host, port }) =>
   Effect.gen(function* () {
-    if (port < 0 || port > 65_535) return yield* mistake(`--port must be from 0 to 65535, not ${port}.`)
-    // Node would listen on every interface.
-    if (host.trim() === "") return yield* mistake("--host is empty.")
+    if (port < 0 || port > 65_535) return yield* usageError(`--port must be from 0 to 65535, not ${port}.`)
+    // With an empty host, Node would listen on every interface.
+    if (host.trim() === "") return yield* usageError("--host is empty.")
     yield* keepHeapSmall
     const app = yield* Gateway.make({ ...(config === undefined ? {} : yield* readConfig(config)), engine: engineNamed })
     const address = yield* listen(app, { host, port, grace: `${grace} seconds` })

@@ -10,7 +10,7 @@ import * as Http from "node:http"
 import { messageOf } from "../internal/json.js"
 
 const SERVER_OPTIONS: Http.ServerOptions = {
-  // Node answers headers that stall with a 408, but looks for them only this often.
+  // Node answers with a 408 when a request's headers stall, but checks for that only once in each interval.
   headersTimeout: 10_000,
   connectionsCheckingInterval: 1000,
   // Longer than the 60 seconds for which load balancers commonly keep a connection.
@@ -19,7 +19,10 @@ const SERVER_OPTIONS: Http.ServerOptions = {
 
 const BACKLOG = 4096
 
-/** Gives the effect that stops the server taking connections, and lets the requests in flight finish. */
+/**
+ * Starts counting requests, and returns an effect that stops taking connections and waits for those in flight to
+ * finish.
+ */
 const makeDrain = (server: Http.Server, grace: Duration.DurationInput): Effect.Effect<void> => {
   let inFlight = 0
   server.prependListener("request", (_, response: Http.ServerResponse) => {
@@ -30,8 +33,8 @@ const makeDrain = (server: Http.Server, grace: Duration.DurationInput): Effect.E
   return Effect.gen(function* () {
     server.close()
     if (inFlight > 0) yield* Effect.logInfo(`Stopping once ${inFlight} in flight are done. Signal again to stop now.`)
-    const patience = Schedule.upTo(Schedule.spaced("20 millis"), grace)
-    yield* Effect.repeat(Effect.void, { schedule: patience, until: () => inFlight === 0 })
+    const polling = Schedule.upTo(Schedule.spaced("20 millis"), grace)
+    yield* Effect.repeat(Effect.void, { schedule: polling, until: () => inFlight === 0 })
     server.closeAllConnections()
   })
 }

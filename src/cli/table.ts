@@ -1,6 +1,6 @@
 import stringWidth from "string-width"
 import wrapAnsi from "wrap-ansi"
-import { harmless, oneLine } from "./terminal.js"
+import { escapeControls, oneLine } from "./terminal.js"
 
 export interface Column<Row> {
   readonly title: string
@@ -44,7 +44,7 @@ export const sideBySide = (
   const width = Math.floor((room + GUTTER.length) / texts.length) - GUTTER.length
   if (width < NARROWEST) return texts.map(({ title, text }) => `── ${oneLine(title)} ──\n${text}`).join("\n\n")
   const wrap = (text: string): ReadonlyArray<string> =>
-    harmless(text)
+    escapeControls(text)
       .replaceAll("\t", "    ")
       .split("\n")
       .flatMap((line) => {

@@ -3,10 +3,10 @@ import * as Effect from "effect/Effect"
 const hex = (character: string, digits: number): string => character.charCodeAt(0).toString(16).padStart(digits, "0")
 
 /** Shows control characters as escapes, so that a file or a model cannot give the terminal commands. */
-export const harmless = (text: string): string =>
-  text.replaceAll("\r\n", "\n").replace(/[^\P{Cc}\t\n]/gu, (control) => `\\x${hex(control, 2)}`)
+export const escapeControls = (text: string): string =>
+  text.replaceAll("\r\n", "\n").replace(/[^\P{Cc}\t\n]/gu, (character) => `\\x${hex(character, 2)}`)
 
-export const oneLine = (text: string): string => harmless(text.replace(/[\r\n]+/g, " "))
+export const oneLine = (text: string): string => escapeControls(text.replace(/[\r\n]+/g, " "))
 
 export const isScreen = (stream: NodeJS.WriteStream): boolean => stream.isTTY && process.env.TERM !== "dumb"
 
@@ -21,27 +21,33 @@ const send = (stream: NodeJS.WriteStream, text: string): Effect.Effect<void, Nod
 /** Writes to standard output. When the reader has gone, as `head` does, the command stops without complaint. */
 export const write = (text: string): Effect.Effect<void, Error> =>
   Effect.catchIf(
-    send(process.stdout, harmless(text)),
+    send(process.stdout, escapeControls(text)),
     ({ code }) => code === "EPIPE",
     () => Effect.interrupt
   )
 
 export const print = (text: string): Effect.Effect<void, Error> => write(`${text}\n`)
 
-/** `JSON.stringify` leaves the upper control characters as they are, and they must be escaped in JSON's own way. */
+/**
+ * Prints a value as JSON. `JSON.stringify` does not escape DEL and the C1 control characters, so they get `\u` escapes
+ * here, which keep the JSON valid.
+ */
 export const printJson = (value: unknown): Effect.Effect<void, Error> =>
-  print(JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, (control) => `\\u${hex(control, 4)}`))
+  print(JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, (character) => `\\u${hex(character, 4)}`))
 
-/** Gives the terminal on standard error a command of our own. */
-export const control = (sequence: string): Effect.Effect<void> => Effect.ignore(send(process.stderr, sequence))
+/**
+ * Writes to standard error without escaping, so it is only for our own control sequences and text that is already
+ * escaped.
+ */
+export const writeRaw = (sequence: string): Effect.Effect<void> => Effect.ignore(send(process.stderr, sequence))
 
-/** Writes what is not the result to standard error, faintly. */
-export const aside = (text: string): Effect.Effect<void> =>
-  control(hasColour(process.stderr) ? `\x1b[2m${harmless(text)}\x1b[22m` : harmless(text))
+/** Writes text that is not part of the result, such as reasoning, to standard error in a dim colour. */
+export const writeDim = (text: string): Effect.Effect<void> =>
+  writeRaw(hasColour(process.stderr) ? `\x1b[2m${escapeControls(text)}\x1b[22m` : escapeControls(text))
 
 /** Writes one line to standard error. */
 export const report = (level: "warning" | "error", message: string): Effect.Effect<void> =>
-  control(`${level}: ${oneLine(message)}\n`)
+  writeRaw(`${level}: ${oneLine(message)}\n`)
 
 export const reportWarnings = (warnings: ReadonlyArray<string> = []): Effect.Effect<void> =>
   Effect.forEach(warnings, (warning) => report("warning", warning), { discard: true })

@@ -9,7 +9,7 @@ import { makeDisplay } from "./display.js"
 import { engineNamed, type Services } from "./engine.js"
 import { summaryOf, warningsOf } from "./figures.js"
 import type { History } from "./history.js"
-import { aside, printJson, reportWarnings } from "./terminal.js"
+import { writeDim, printJson, reportWarnings } from "./terminal.js"
 import { showWaiting } from "./waiting.js"
 
 export interface Session {
@@ -20,7 +20,7 @@ export interface Session {
   readonly json: boolean
 }
 
-/** Always streamed, since only a stream tells the latency from the speed. */
+/** Calls the model. The reply is always streamed, since only a stream shows latency and speed separately. */
 export const ask = (
   { model, options }: Pick<Session, "model" | "options">,
   messages: ReadonlyArray<Message.Message>,
@@ -34,7 +34,10 @@ export const ask = (
     Effect.provide(engineNamed(model))
   )
 
-/** Instructions that already hold are not repeated, so the same command can be run again and again on one file. */
+/**
+ * The system message to add, if any. It is left out if it equals the latest one in the history, so the same command
+ * can be run many times on one conversation file.
+ */
 export const instructions = (
   system: string | undefined,
   earlier: ReadonlyArray<Message.Message> = []
@@ -66,6 +69,6 @@ export const takeTurn = (session: Session, question: Message.User): Effect.Effec
     // An answer that is paid for is shown even where it could not be saved.
     if (session.json) yield* printJson(response)
     yield* reportWarnings(warningsOf(response))
-    yield* aside(`${summaryOf(response)}\n`)
+    yield* writeDim(`${summaryOf(response)}\n`)
     yield* saving
   })

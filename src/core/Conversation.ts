@@ -29,21 +29,34 @@ const Saved = Schema.Struct({ messages: Schema.Array(Message) })
 const failure = (message: string): ConversationError => new ConversationError({ message })
 
 /**
- * A history as versioned JSON, with its signatures and attachments. Every later release reads it.
+ * Saves a history as versioned JSON, with its reasoning signatures and attachments. Every later release can read it
+ * back with `fromJson`.
+ *
+ * @example
+ * ```ts
+ * import { Conversation, Message } from "effect-switchyard"
+ *
+ * const saved = Conversation.toJson([Message.user("Hello"), Message.assistant("Hi!")])
+ * const restored = Conversation.fromJson(saved)
+ * ```
  *
  * @since 0.1.0
  */
 export const toJson = (messages: ReadonlyArray<Message>): string =>
   `${JSON.stringify({ version: VERSION, messages }, null, 2)}\n`
 
-/** @since 0.1.0 */
+/**
+ * Loads a history that `toJson` saved. Fails if the text is damaged or was written in a newer format version.
+ *
+ * @since 0.1.0
+ */
 export const fromJson = (text: string): Effect.Effect<ReadonlyArray<Message>, ConversationError> =>
   Effect.mapBoth(readStored(text, { name: "conversation", version: VERSION, schema: Saved }), {
     onFailure: failure,
     onSuccess: (saved) => saved.messages
   })
 
-const importing =
+const importer =
   <A, I, B>(name: string, schema: Schema.Schema<A, I>, convert: (value: A) => B) =>
   (input: unknown): Effect.Effect<B, ConversationError> =>
     Effect.mapBoth(ParseResult.decodeUnknown(schema)(input), {
@@ -56,7 +69,7 @@ const importing =
  *
  * @since 0.1.0
  */
-export const fromOpenAI: (messages: unknown) => Effect.Effect<ReadonlyArray<Message>, ConversationError> = importing(
+export const fromOpenAI: (messages: unknown) => Effect.Effect<ReadonlyArray<Message>, ConversationError> = importer(
   "messages",
   OpenAI.Messages,
   OpenAI.importMessages
@@ -74,14 +87,14 @@ export const toOpenAI: (messages: ReadonlyArray<Message>) => Array<OpenAI.OpenAI
  *
  * @since 0.1.0
  */
-export const toolsFromOpenAI: (tools: unknown) => Effect.Effect<ReadonlyArray<Tool>, ConversationError> = importing(
+export const toolsFromOpenAI: (tools: unknown) => Effect.Effect<ReadonlyArray<Tool>, ConversationError> = importer(
   "tools",
   OpenAI.Tools,
   OpenAI.importTools
 )
 
 /**
- * Fails where a tool's Schema has no JSON Schema.
+ * Writes tools as Chat Completions function tools. Fails if a tool's Schema cannot be expressed as JSON Schema.
  *
  * @since 0.1.0
  */

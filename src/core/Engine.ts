@@ -22,14 +22,27 @@ export { Engine, make, type MakeOptions, type Service } from "./service.js"
 export type { ObjectEvent, ObjectResult }
 
 /**
- * A history, or one user message as a bare string.
+ * What to send to the model: a list of messages, or a string that stands for one user message.
  *
  * @since 0.1.0
  */
 export type Prompt = string | ReadonlyArray<Message>
 
 /**
- * One request that is not streamed.
+ * Sends a prompt and waits for the whole response, without streaming.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Anthropic, Engine } from "effect-switchyard"
+ * import * as NodeTransport from "effect-switchyard/NodeTransport"
+ *
+ * const answer = Engine.chat("Name a railway pass in the Alps.", { maxTokens: 200 }).pipe(
+ *   Effect.map((response) => response.content),
+ *   Effect.provide(Anthropic.layer({ model: "claude-sonnet-5-5" })),
+ *   Effect.provide(NodeTransport.layer())
+ * )
+ * ```
  *
  * @since 0.1.0
  */
@@ -37,7 +50,18 @@ export const chat = (prompt: Prompt, options: Options = {}): Effect.Effect<Respo
   Effect.flatMap(Engine, (engine) => engine.chat({ messages: toMessages(prompt), options }))
 
 /**
- * One streamed request. It ends with `Done` or fails, and stopping early closes the connection.
+ * Sends a prompt and streams the reply as events. The stream either fails or ends with `Done`, which holds the whole
+ * response. Stopping early closes the connection.
+ *
+ * @example
+ * ```ts
+ * import { Console, Effect, Stream } from "effect"
+ * import { Engine } from "effect-switchyard"
+ *
+ * const program = Stream.runForEach(Engine.stream("Tell me a story."), (event) =>
+ *   event._tag === "Text" ? Console.log(event.text) : Effect.void
+ * )
+ * ```
  *
  * @since 0.1.0
  */
@@ -49,7 +73,17 @@ export const stream = (prompt: Prompt, options: Options = {}): Stream.Stream<Eng
   )
 
 /**
- * A value of `schema`. An answer that does not fit goes back to the model once, with the reason.
+ * Asks for a value of `schema` and decodes it. An answer that does not fit is sent back to the model once, with the
+ * reason; if the second does not fit either, the call fails with `OutputError`.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Schema } from "effect"
+ * import { Engine } from "effect-switchyard"
+ *
+ * const City = Schema.Struct({ name: Schema.String, population: Schema.Number })
+ * const city = Effect.map(Engine.object(City, "The largest city of Switzerland?"), ({ value }) => value)
+ * ```
  *
  * @since 0.1.0
  */
@@ -61,7 +95,7 @@ export const object = <A, I, R>(
   generate(schema, { messages: toMessages(prompt), options })
 
 /**
- * Like `object`, with the value as it grows.
+ * Like `object`, but streams the partial value as it grows. The last event, `Done`, holds the decoded value.
  *
  * @since 0.1.0
  */

@@ -1,13 +1,13 @@
 /**
- * The errors of a model call, named for what the caller can do next. None holds a key.
+ * The errors of a model call, named for what the caller can do next. No error ever contains an API key.
  *
  * @since 0.1.0
  */
 import * as Schema from "effect/Schema"
 import { Cost, Usage } from "./Response.js"
 
-const facts = {
-  /** Keeps the provider's words. */
+const commonFields = {
+  /** What went wrong, in the provider's own words where it gave any. */
   message: Schema.String,
   provider: Schema.optional(Schema.String),
   model: Schema.optional(Schema.String),
@@ -15,8 +15,8 @@ const facts = {
   requestId: Schema.optional(Schema.String)
 }
 
-const retryFacts = {
-  ...facts,
+const retryFields = {
+  ...commonFields,
   /** How long the provider asked us to wait. */
   retryAfter: Schema.optional(Schema.DurationFromMillis),
   /** `false` where the provider said that another attempt will not help. */
@@ -24,63 +24,66 @@ const retryFacts = {
 }
 
 /**
- * Throttled: wait, then retry.
+ * The provider is throttling requests. Wait for `retryAfter` if it is set, then retry.
  *
  * @since 0.1.0
  */
-export class RateLimitError extends Schema.TaggedError<RateLimitError>()("RateLimitError", retryFacts) {}
+export class RateLimitError extends Schema.TaggedError<RateLimitError>()("RateLimitError", retryFields) {}
 
 /**
- * An outage, a timeout, a lost connection or a cut stream: retry.
+ * An outage, a timeout, a lost connection or a stream that was cut off. Retrying is likely to help.
  *
  * @since 0.1.0
  */
-export class TransientError extends Schema.TaggedError<TransientError>()("TransientError", retryFacts) {}
+export class TransientError extends Schema.TaggedError<TransientError>()("TransientError", retryFields) {}
 
 /**
  * The key is wrong, expired or not permitted.
  *
  * @since 0.1.0
  */
-export class AuthError extends Schema.TaggedError<AuthError>()("AuthError", facts) {}
+export class AuthError extends Schema.TaggedError<AuthError>()("AuthError", commonFields) {}
 
 /**
  * The account is out of money or daily quota: use another provider.
  *
  * @since 0.1.0
  */
-export class QuotaError extends Schema.TaggedError<QuotaError>()("QuotaError", facts) {}
+export class QuotaError extends Schema.TaggedError<QuotaError>()("QuotaError", commonFields) {}
 
 /**
  * The prompt does not fit: compact it, or use a larger model.
  *
  * @since 0.1.0
  */
-export class ContextOverflowError extends Schema.TaggedError<ContextOverflowError>()("ContextOverflowError", facts) {}
+export class ContextOverflowError extends Schema.TaggedError<ContextOverflowError>()(
+  "ContextOverflowError",
+  commonFields
+) {}
 
 /**
  * Any other refusal of the request, by the provider or before sending: fix the request.
  *
  * @since 0.1.0
  */
-export class RequestError extends Schema.TaggedError<RequestError>()("RequestError", facts) {}
+export class RequestError extends Schema.TaggedError<RequestError>()("RequestError", commonFields) {}
 
 /**
  * The reply is not this protocol, or is past a limit: check the address.
  *
  * @since 0.1.0
  */
-export class ResponseError extends Schema.TaggedError<ResponseError>()("ResponseError", facts) {}
+export class ResponseError extends Schema.TaggedError<ResponseError>()("ResponseError", commonFields) {}
 
 /**
- * The caller's own spending cap is reached: stop.
+ * The call would exceed the caller's own spending cap, set with `Policy.budget`.
  *
  * @since 0.1.0
  */
-export class BudgetError extends Schema.TaggedError<BudgetError>()("BudgetError", facts) {}
+export class BudgetError extends Schema.TaggedError<BudgetError>()("BudgetError", commonFields) {}
 
 /**
- * A closed union: it will gain no members.
+ * Every way in which a model call can fail. The union is closed: it will gain no members.
  *
  * @since 0.1.0
  */
@@ -94,7 +97,11 @@ export type EngineError =
   | ResponseError
   | BudgetError
 
-/** @since 0.1.0 */
+/**
+ * The Schema of `EngineError`, for storing an error or sending it to another process.
+ *
+ * @since 0.1.0
+ */
 export const EngineError: Schema.Union<
   [
     typeof RateLimitError,
@@ -137,9 +144,9 @@ export class OutputError extends Schema.TaggedError<OutputError>()("OutputError"
   message: Schema.String,
   provider: Schema.String,
   model: Schema.String,
-  /** The last answer. */
+  /** The text of the model's last answer. */
   text: Schema.String,
-  /** Of all attempts together. */
+  /** The tokens of all attempts together. */
   usage: Usage,
   cost: Schema.optional(Cost)
 }) {}

@@ -7,28 +7,36 @@ import type { ToolCall as Call } from "./Message.js"
 import type { Response } from "./Response.js"
 
 /**
- * This union may gain members.
+ * One event of a streamed reply. This union may gain members, so ignore the tags that you do not know.
  *
  * @since 0.1.0
  */
 export type EngineEvent = Text | Reasoning | ToolCallDelta | ToolCall | Done
 
-/** @since 0.1.0 */
+/**
+ * The next piece of the answer's text.
+ *
+ * @since 0.1.0
+ */
 export interface Text {
   readonly _tag: "Text"
   readonly text: string
 }
 
-/** @since 0.1.0 */
+/**
+ * The next piece of the model's reasoning.
+ *
+ * @since 0.1.0
+ */
 export interface Reasoning {
   readonly _tag: "Reasoning"
   readonly text: string
-  /** Says only that a model which reasons in silence has begun. Its text is empty. */
+  /** `true` for the single event, with empty text, which tells that a model whose reasoning is hidden has started. */
   readonly synthetic: boolean
 }
 
 /**
- * A fragment of a call's arguments, as JSON text.
+ * The next piece of a tool call's arguments, as JSON text that is not valid until all pieces are joined.
  *
  * @since 0.1.0
  */
@@ -40,7 +48,7 @@ export interface ToolCallDelta {
 }
 
 /**
- * A whole call with valid arguments.
+ * A tool call that has arrived completely, with arguments that are a valid JSON object.
  *
  * @since 0.1.0
  */
@@ -50,7 +58,7 @@ export interface ToolCall {
 }
 
 /**
- * Always the last event.
+ * The last event of every stream that succeeds. It holds the whole response.
  *
  * @since 0.1.0
  */

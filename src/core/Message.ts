@@ -7,10 +7,18 @@ import * as Schema from "effect/Schema"
 import { Attachment } from "./attachment.js"
 import { JsonObject, optional } from "../internal/json.js"
 
-/** @since 0.1.0 */
+/**
+ * One message of a conversation. `role` tells the kinds apart.
+ *
+ * @since 0.1.0
+ */
 export type Message = System | Context | User | Assistant | ToolResult
 
-/** @since 0.1.0 */
+/**
+ * Instructions for the model. Build one with `Message.system`.
+ *
+ * @since 0.1.0
+ */
 export interface System {
   readonly role: "system"
   readonly content: string
@@ -26,24 +34,36 @@ export interface Context {
   readonly content: string
 }
 
-/** @since 0.1.0 */
+/**
+ * What the user says, with any attached files. Build one with `Message.user`.
+ *
+ * @since 0.1.0
+ */
 export interface User {
   readonly role: "user"
   readonly content: string
   readonly attachments?: ReadonlyArray<Attachment>
 }
 
-/** @since 0.1.0 */
+/**
+ * A reply of the model, as an ordered list of parts. `response.message` is one.
+ *
+ * @since 0.1.0
+ */
 export interface Assistant {
   readonly role: "assistant"
   readonly parts: ReadonlyArray<Part>
-  /** Who made the message. Reasoning and `opaque` data are sent to this issuer alone. */
+  /** Who made the message. Its reasoning and `opaque` data are sent only to the same provider, protocol and model. */
   readonly origin?: Origin
   /** The provider stopped in mid-turn, and goes on when it is sent a history that ends with this message. */
   readonly paused?: boolean
 }
 
-/** @since 0.1.0 */
+/**
+ * The result of a tool call, for the model to read. Build one with `Message.toolResult`.
+ *
+ * @since 0.1.0
+ */
 export interface ToolResult {
   readonly role: "tool"
   readonly callId: string
@@ -53,7 +73,11 @@ export interface ToolResult {
   readonly attachments?: ReadonlyArray<Attachment>
 }
 
-/** @since 0.1.0 */
+/**
+ * The provider, protocol and model that produced an assistant message.
+ *
+ * @since 0.1.0
+ */
 export interface Origin {
   readonly provider: string
   readonly protocol: string
@@ -61,8 +85,8 @@ export interface Origin {
 }
 
 /**
- * One piece of an assistant message. `opaque` is what its issuer needs back, such as a signature; its shape is not
- * promised. This union may gain members.
+ * One piece of an assistant message. `opaque` holds data that the provider needs back on the next turn, such as a
+ * signature; its shape may change. This union may gain members.
  *
  * @since 0.1.0
  */
@@ -73,7 +97,11 @@ export type Part =
   | ({ readonly type: "invalidToolCall"; readonly opaque?: JsonObject } & InvalidToolCall)
   | { readonly type: "opaque"; readonly opaque: JsonObject }
 
-/** @since 0.1.0 */
+/**
+ * The model's request to run a tool, with its arguments parsed from JSON.
+ *
+ * @since 0.1.0
+ */
 export interface ToolCall {
   readonly id: string
   readonly name: string
@@ -81,7 +109,7 @@ export interface ToolCall {
 }
 
 /**
- * A call whose arguments were cut off or are no JSON object. It must never be run.
+ * A tool call whose arguments were cut off or are not a JSON object. It must never be run.
  *
  * @since 0.1.0
  */
@@ -97,10 +125,18 @@ const invalidCallFields = { id: Schema.String, name: Schema.String, raw: Schema.
 const opaque = optional(JsonObject)
 const attachments = optional(Schema.Array(Attachment))
 
-/** @since 0.1.0 */
+/**
+ * The Schema of a `ToolCall`.
+ *
+ * @since 0.1.0
+ */
 export const ToolCall: Schema.Schema<ToolCall> = Schema.Struct(callFields)
 
-/** @since 0.1.0 */
+/**
+ * The Schema of an `InvalidToolCall`.
+ *
+ * @since 0.1.0
+ */
 export const InvalidToolCall: Schema.Schema<InvalidToolCall> = Schema.Struct(invalidCallFields)
 
 const Part = Schema.Union(
@@ -111,7 +147,11 @@ const Part = Schema.Union(
   Schema.Struct({ type: Schema.Literal("opaque"), opaque: JsonObject })
 )
 
-/** @since 0.1.0 */
+/**
+ * The Schema of an assistant message.
+ *
+ * @since 0.1.0
+ */
 export const Assistant: Schema.Schema<Assistant> = Schema.Struct({
   role: Schema.Literal("assistant"),
   parts: Schema.Array(Part),
@@ -119,7 +159,11 @@ export const Assistant: Schema.Schema<Assistant> = Schema.Struct({
   paused: optional(Schema.Boolean)
 })
 
-/** @since 0.1.0 */
+/**
+ * The Schema of a tool result.
+ *
+ * @since 0.1.0
+ */
 export const ToolResult: Schema.Schema<ToolResult> = Schema.Struct({
   role: Schema.Literal("tool"),
   callId: Schema.String,
@@ -129,7 +173,11 @@ export const ToolResult: Schema.Schema<ToolResult> = Schema.Struct({
   attachments
 })
 
-/** @since 0.1.0 */
+/**
+ * The Schema of any message. To save a whole history, use `Conversation.toJson`, which adds a format version.
+ *
+ * @since 0.1.0
+ */
 export const Message: Schema.Schema<Message> = Schema.Union(
   Schema.Struct({ role: Schema.Literal("system"), content: Schema.String }),
   Schema.Struct({ role: Schema.Literal("context"), content: Schema.String }),
@@ -141,23 +189,53 @@ export const Message: Schema.Schema<Message> = Schema.Union(
 const attached = (files: ReadonlyArray<Attachment> | undefined): Pick<User, "attachments"> =>
   files !== undefined && files.length > 0 ? { attachments: files } : {}
 
-/** @since 0.1.0 */
+/**
+ * Makes a message with instructions for the model.
+ *
+ * @since 0.1.0
+ */
 export const system = (text: string): System => ({ role: "system", content: text })
 
-/** @since 0.1.0 */
+/**
+ * Makes a message with background for the model, such as retrieved documents. It is sent as user text inside
+ * `<context>`.
+ *
+ * @since 0.1.0
+ */
 export const context = (text: string): Context => ({ role: "context", content: text })
 
-/** @since 0.1.0 */
+/**
+ * Makes a message from the user, optionally with files from the `Attachment` module.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Engine, Message } from "effect-switchyard"
+ *
+ * const program = Effect.gen(function* () {
+ *   const history = [Message.system("Be brief."), Message.user("Name a Swiss lake.")]
+ *   const first = yield* Engine.chat(history)
+ *   return yield* Engine.chat([...history, first.message, Message.user("How deep is it?")])
+ * })
+ * ```
+ *
+ * @since 0.1.0
+ */
 export const user = (
   text: string,
   options?: { readonly attachments?: ReadonlyArray<Attachment> | undefined }
 ): User => ({ role: "user", content: text, ...attached(options?.attachments) })
 
-/** @since 0.1.0 */
+/**
+ * Makes an assistant message from text, as for a few-shot example. To continue after a real reply, append
+ * `response.message` instead, which keeps its reasoning and tool calls.
+ *
+ * @since 0.1.0
+ */
 export const assistant = (text: string): Assistant => ({ role: "assistant", parts: [{ type: "text", text }] })
 
 /**
- * The answer to one of `response.toolCalls`. Content that is no string is sent as JSON.
+ * Makes the result for one of `response.toolCalls`. Content that is not a string is sent as JSON.
  *
  * @since 0.1.0
  */

@@ -7,17 +7,23 @@ import * as Schema from "effect/Schema"
 import { optional } from "../internal/json.js"
 import * as Message from "./Message.js"
 
-/** @since 0.1.0 */
+/**
+ * The whole result of one model call: the answer, its tool calls, what it cost and how long it took.
+ *
+ * @since 0.1.0
+ */
 export interface Response {
   readonly provider: string
   /** The model that the reply names, which may be a dated id. */
   readonly model: string
+  /** The text of the answer, or "" if there is none. */
   readonly content: string
+  /** The model's readable reasoning, or "" if there is none. */
   readonly reasoning: string
   readonly toolCalls: ReadonlyArray<Message.ToolCall>
   readonly invalidToolCalls: ReadonlyArray<Message.InvalidToolCall>
   readonly stopReason: StopReason
-  /** The provider's own word, or "" where it gave none. */
+  /** The stop reason as the provider named it, or "" if it gave none. */
   readonly rawStopReason: string
   /** All zero where the provider gave no count. */
   readonly usage: Usage
@@ -30,11 +36,15 @@ export interface Response {
   readonly message: Message.Assistant
 }
 
-/** @since 0.1.0 */
+/**
+ * Why the model stopped, in the same words for every provider. A safety block is `refusal`, not an error.
+ *
+ * @since 0.1.0
+ */
 export type StopReason = "end_turn" | "tool_use" | "max_tokens" | "refusal" | "other"
 
 /**
- * Input, cache read, cache write and output never overlap, and add up to the total.
+ * The tokens of a call. Input, cache read, cache write and output never overlap, and add up to the total.
  *
  * @since 0.1.0
  */
@@ -50,7 +60,7 @@ export interface Usage {
 }
 
 /**
- * US dollars.
+ * What a call cost, in US dollars.
  *
  * @since 0.1.0
  */
@@ -63,7 +73,8 @@ export interface Cost {
 }
 
 /**
- * Latency, reasoning and content time add up to the total. A reply that is not streamed is all latency.
+ * How long a call took. Latency, reasoning time and content time add up to the total. For a reply that is not streamed,
+ * the whole time counts as latency.
  *
  * @since 0.1.0
  */
@@ -73,11 +84,15 @@ export interface Performance {
   readonly reasoningMs: number
   readonly contentMs: number
   readonly totalMs: number
-  /** Output tokens over the total time. */
+  /** Output tokens divided by the total time. */
   readonly tokensPerSecond: number
 }
 
-/** @since 0.1.0 */
+/**
+ * The Schema of `Usage`.
+ *
+ * @since 0.1.0
+ */
 export const Usage: Schema.Schema<Usage> = Schema.Struct({
   inputTokens: Schema.Number,
   cacheReadTokens: Schema.Number,
@@ -87,7 +102,11 @@ export const Usage: Schema.Schema<Usage> = Schema.Struct({
   totalTokens: Schema.Number
 })
 
-/** @since 0.1.0 */
+/**
+ * The Schema of `Cost`.
+ *
+ * @since 0.1.0
+ */
 export const Cost: Schema.Schema<Cost> = Schema.Struct({
   input: Schema.Number,
   output: Schema.Number,
@@ -96,7 +115,11 @@ export const Cost: Schema.Schema<Cost> = Schema.Struct({
   total: Schema.Number
 })
 
-/** @since 0.1.0 */
+/**
+ * The Schema of a `Response`, for storing one or sending it to another process.
+ *
+ * @since 0.1.0
+ */
 export const Response: Schema.Schema<Response> = Schema.Struct({
   provider: Schema.String,
   model: Schema.String,

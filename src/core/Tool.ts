@@ -17,14 +17,14 @@ import { type CallContext, Internals, type Invocation } from "./toolInternals.js
 export type { CallContext }
 
 /**
- * `R` is the services that the handler needs.
+ * A function that a model may call. Build one with `Tool.make`. `R` is the services that its handler needs.
  *
  * @since 0.1.0
  */
 export interface Tool<out R = never> {
   readonly name: string
   readonly description: string
-  /** Overrules the loop's `toolTimeout`. */
+  /** How long the handler may run. It overrides the loop's `toolTimeout`. */
   readonly timeout?: Duration.DurationInput
   readonly [Internals]: Internals<R>
 }
@@ -37,13 +37,18 @@ export interface Tool<out R = never> {
 export type Services<T> = T extends Tool<infer R> ? R : never
 
 /**
- * Returns text, a JSON value or a `Tool.result`. A failure goes back to the model; a defect ends the run.
+ * Runs a tool call, and returns text, a JSON value or a `Tool.result`. A failure is shown to the model as an error
+ * result; a defect ends the run.
  *
  * @since 0.1.0
  */
 export type Handler<A, R = never> = (input: A, context: CallContext) => Effect.Effect<unknown, unknown, R>
 
-/** @since 0.1.0 */
+/**
+ * What `Tool.make` takes: how the tool is described to the model, and how its calls are run.
+ *
+ * @since 0.1.0
+ */
 export interface Options<Parameters, A, R> {
   readonly name: string
   readonly description?: string | undefined
@@ -53,15 +58,38 @@ export interface Options<Parameters, A, R> {
   readonly handler?: Handler<A, R> | undefined
   /** Whether a call must be approved before it runs. Default: `false`. */
   readonly needsApproval?: boolean | ((input: A) => boolean) | undefined
+  /** How long the handler may run. It overrides the loop's `toolTimeout`. */
   readonly timeout?: Duration.DurationInput | undefined
 }
 
 const NO_PARAMETERS = { type: "object", properties: {}, additionalProperties: false }
 
-/** @since 0.1.0 */
+/**
+ * Defines a tool. The arguments of each call are decoded with the `parameters` Schema before the handler gets them.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Schema } from "effect"
+ * import { Tool } from "effect-switchyard"
+ *
+ * const weather = Tool.make({
+ *   name: "weather",
+ *   description: "The current weather in a city",
+ *   parameters: Schema.Struct({ city: Schema.String }),
+ *   handler: ({ city }) => Effect.succeed(`It is sunny in ${city}.`)
+ * })
+ * ```
+ *
+ * @since 0.1.0
+ */
 export function make<A, I, RS = never, R = never>(
   options: Options<Schema.Schema<A, I, RS>, NoInfer<A>, R> & { readonly parameters: Schema.Schema<A, I, RS> }
 ): Tool<R | RS>
+/**
+ * Defines a tool with a raw JSON Schema, or without parameters. The handler gets the arguments as a JSON object.
+ *
+ * @since 0.1.0
+ */
 export function make<R = never>(options: Options<JsonObject, JsonObject, R>): Tool<R>
 export function make<R>(options: Options<Schema.Schema<JsonObject, unknown, R> | JsonObject, JsonObject, R>): Tool<R> {
   const { name, description = "", parameters = NO_PARAMETERS, handler, needsApproval = false, timeout } = options
@@ -109,7 +137,11 @@ export class Result extends Data.TaggedClass("effect-switchyard/Tool/Result")<{
   readonly isError?: boolean | undefined
 }> {}
 
-/** @since 0.1.0 */
+/**
+ * Makes a handler's return value that carries attachments, or that tells the model of an error.
+ *
+ * @since 0.1.0
+ */
 export const result = (
   content: unknown,
   options?: { readonly attachments?: ReadonlyArray<Attachment> | undefined; readonly isError?: boolean | undefined }

@@ -16,7 +16,7 @@ export interface Attachment {
   readonly url?: string
   /** The content of a text file or document. A PDF has it too, unless it is a scan or a URL. */
   readonly text?: string
-  /** Doubts from reading the file, such as a guessed encoding. They are repeated in `response.warnings`. */
+  /** What was uncertain in reading the file, such as a guessed encoding. It is repeated in `response.warnings`. */
   readonly warnings?: ReadonlyArray<string>
 }
 

@@ -18,6 +18,7 @@ import type { Response } from "./Response.js"
 import type { ModelCall } from "./service.js"
 import { promptTokens } from "./spending.js"
 
+/** Whether spans include the text of prompts and answers. `Telemetry.captureContent` turns it on. */
 export class CaptureContent extends Context.Reference<CaptureContent>()("effect-switchyard/CaptureContent", {
   defaultValue: () => false
 }) {}
@@ -74,14 +75,15 @@ const annotateResponse = (span: Tracer.Span, response: Response): void => {
   if (response.cost) span.attribute("switchyard.cost", response.cost.total)
 }
 
-/** Gives each call of one model its span and its metrics. */
+/** Wraps the calls to one model so that each gets a span and updates the metrics. */
 export const instrumented = ({ provider, model, pricing }: ModelInfo, callModel: ModelCall): ModelCall => {
   const attributes = {
     "gen_ai.operation.name": "chat",
     "gen_ai.provider.name": CONVENTIONAL_NAMES[provider] ?? provider,
     "gen_ai.request.model": model
   }
-  // Labelled as keys, since a labelled Metric looks itself up in the registry on every update.
+  // The labels go on the metric's key, because a Metric that is labelled afterwards looks itself up in the registry on
+  // every update.
   const metric = <Type extends MetricKeyType.MetricKeyType<number, unknown>>(
     key: MetricKey.MetricKey<Type>,
     more: Readonly<Record<string, string>> = {}
@@ -92,7 +94,8 @@ export const instrumented = ({ provider, model, pricing }: ModelInfo, callModel:
   const input = metric(tokenUsage, { "gen_ai.token.type": "input" })
   const output = metric(tokenUsage, { "gen_ai.token.type": "output" })
   const [seconds, dollars] = [metric(duration), metric(spent)]
-  // Effect never frees a metric, and a gateway's callers can make up any number of names that fail.
+  // Effect never frees a metric, and a gateway's callers can make up any number of model names that fail. So errors are
+  // counted by name only for models with a price, and under one label for all the rest.
   const failedModel = pricing && pricing.output > 0 ? model : "_OTHER"
 
   const record = (

@@ -38,7 +38,10 @@ export const ContentPart = Schema.Union(
 
 const MEDIA_KINDS = ["image", "audio", "video"] as const
 
-/** An attachment from a URL or a data URL, taken at its word. `mediaType` holds where the source names none. */
+/**
+ * Makes an attachment from a URL or a data URL, trusting the media type that it states without checking the bytes.
+ * `fallbackType` is used when it states none.
+ */
 export const attachmentFrom = (source: string, filename: string, fallbackType: string): Attachment => {
   const inline = DATA_URL.exec(source)
   const mediaType = inline?.[1]?.toLowerCase() ?? fallbackType
@@ -51,7 +54,7 @@ export const attachmentFrom = (source: string, filename: string, fallbackType: s
     : { kind, filename, mediaType, data }
 }
 
-/** The image type that a URL's ending names. Only Gemini asks for one. */
+/** Guesses an image's media type from the extension in its URL. Only Gemini requires a type for a linked image. */
 export const imageTypeOf = (url: string): string =>
   `image/${/\.(png|gif|webp)(?:$|[?#])/i.exec(url)?.[1]?.toLowerCase() ?? "jpeg"}`
 

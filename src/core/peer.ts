@@ -3,7 +3,7 @@ import * as Predicate from "effect/Predicate"
 import { ConfigurationError } from "./EngineError.js"
 import { messageOf } from "../internal/json.js"
 
-/** Loads a module that needs optional peers. Where one is missing, the error says what to install. */
+/** Loads a module that needs optional peer dependencies. If one is missing, the error says what to install. */
 export const loadPeer = <A>(packages: string, load: () => Promise<A>): Effect.Effect<A, ConfigurationError> =>
   Effect.tryPromise({
     try: load,

@@ -11,28 +11,38 @@ import type { Response } from "./Response.js"
 const TypeId: unique symbol = Symbol.for("effect-switchyard/Engine")
 
 /**
- * Built by `Engine.make` alone, so that it can grow.
+ * What the `Engine` tag provides. Only `Engine.make` can build one, so that later releases can add members without
+ * breaking your own engines.
  *
  * @since 0.1.0
  */
 export interface Service {
   readonly [TypeId]: true
-  /** The models that may answer, the likeliest first. Empty where the engine does not say. */
+  /** The models that may answer, the most likely first. Empty if the engine does not declare them. */
   readonly models: ReadonlyArray<ModelInfo>
   readonly chat: (request: Request) => Effect.Effect<Response, EngineError>
   readonly stream: (request: Request) => Stream.Stream<EngineEvent, EngineError>
 }
 
-/** @since 0.1.0 */
+/**
+ * The service behind every model call. Provide it with a provider's layer, such as `Anthropic.layer`, or with
+ * `TestEngine.layer`.
+ *
+ * @since 0.1.0
+ */
 export class Engine extends Context.Tag("effect-switchyard/Engine")<Engine, Service>() {}
 
-/** @since 0.1.0 */
+/**
+ * What `Engine.make` takes: `chat`, `stream` or both, and the models that may answer, whose prices a budget needs.
+ *
+ * @since 0.1.0
+ */
 export type MakeOptions = { readonly models?: ReadonlyArray<ModelInfo> | undefined } & (
   | { readonly chat: Service["chat"]; readonly stream?: Service["stream"] | undefined }
   | { readonly chat?: undefined; readonly stream: Service["stream"] }
 )
 
-/** The events of whole parts, for engines that have no stream of their own. */
+/** Turns the parts of a finished message into stream events, for engines that cannot stream. */
 export const eventsOfParts = (parts: ReadonlyArray<Part>): ReadonlyArray<EngineEvent> =>
   parts.flatMap((part): ReadonlyArray<EngineEvent> => {
     if (part.type === "toolCall") {
@@ -73,7 +83,24 @@ const drain = <E, R>(
   })
 
 /**
- * Builds the service, for an engine of your own. Give `chat`, `stream` or both: a missing one is derived.
+ * Builds an engine of your own. Give `chat`, `stream` or both: a missing one is derived from the other.
+ *
+ * @example
+ * ```ts
+ * import { Effect, Layer } from "effect"
+ * import { Engine } from "effect-switchyard"
+ *
+ * // Logs each call, and passes it on to the engine that this layer is provided with.
+ * const logged = Layer.effect(
+ *   Engine.Engine,
+ *   Effect.map(Engine.Engine, (inner) =>
+ *     Engine.make({
+ *       models: inner.models,
+ *       chat: (request) => Effect.zipRight(Effect.log("Calling the model"), inner.chat(request))
+ *     })
+ *   )
+ * )
+ * ```
  *
  * @since 0.1.0
  */
@@ -84,7 +111,10 @@ export const make = (options: MakeOptions): Service => {
   return { [TypeId]: true, models: options.models ?? [], chat, stream }
 }
 
-/** One call as an Effect: streamed through `emit` where that is given, and not streamed otherwise. */
+/**
+ * `chat` and `stream` as one function. Given `emit`, it streams the reply and passes each event before `Done` to
+ * `emit`; without it, the request is not streamed. Either way it returns the whole response.
+ */
 export type ModelCall = (request: Request, emit?: Emit<EngineEvent>) => Effect.Effect<Response, EngineError>
 
 class ModelCallEngine implements Service {
@@ -103,11 +133,14 @@ class ModelCallEngine implements Service {
     )
 }
 
-/** An engine from one function, so that its `chat` and `stream` cannot differ. */
+/** Builds an engine from one function, so that its `chat` and `stream` cannot behave differently. */
 export const fromModelCall = (models: ReadonlyArray<ModelInfo>, callModel: ModelCall): Service =>
   new ModelCallEngine(models, callModel)
 
-/** Our own engines are called directly, so a stack of policies adds no stream and no fiber for each layer. */
+/**
+ * The inverse of `fromModelCall`. An engine that was built from a `ModelCall` gives that function back, so a stack of
+ * policies does not add a stream and a fiber for each layer.
+ */
 export const toModelCall = (engine: Service): ModelCall =>
   engine instanceof ModelCallEngine
     ? engine.callModel

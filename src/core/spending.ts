@@ -1,6 +1,6 @@
 import type { Cost, Usage } from "./Response.js"
 
-/** Tokens and money. The cost is absent as soon as one call in the sum has none. */
+/** The tokens and cost of one or more calls. A sum has no cost if any of its calls has none. */
 export interface Spending {
   readonly usage: Usage
   readonly cost?: Cost
@@ -12,7 +12,7 @@ export const makeUsage = (counts: { readonly [K in keyof Usage]?: number | undef
   return { inputTokens, cacheReadTokens, cacheWriteTokens, outputTokens, reasoningTokens, totalTokens }
 }
 
-/** All of the prompt, whether cached or not. */
+/** The tokens of the whole prompt, cached or not. */
 export const promptTokens = (usage: Usage): number => usage.totalTokens - usage.outputTokens
 
 export const makeCost = (parts: { readonly [K in keyof Cost]?: number }): Cost => {
@@ -20,6 +20,7 @@ export const makeCost = (parts: { readonly [K in keyof Cost]?: number }): Cost =
   return { input, output, cacheRead, cacheWrite, total: parts.total ?? input + output + cacheRead + cacheWrite }
 }
 
+/** The spending of no calls at all, from which sums start. */
 export const nothing: Spending = { usage: makeUsage({}), cost: makeCost({}) }
 
 export const add = (a: Spending, b: Spending): Spending => ({

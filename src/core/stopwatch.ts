@@ -18,6 +18,7 @@ export class Stopwatch {
     return Number(this.#clock.unsafeCurrentTimeNanos() - this.#start) / 1e6
   }
 
+  /** Records when the first event arrived, and when the first one that is not reasoning did. */
   note(events: ReadonlyArray<EngineEvent>): void {
     if (this.#firstContent !== undefined || events.length === 0) return
     const content = events.some((event) => event._tag !== "Reasoning")

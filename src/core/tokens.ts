@@ -1,4 +1,5 @@
-// Token counts without a tokenizer, which would weigh more than the rest of the library and fit one vendor only.
+// Estimates token counts without a tokenizer, which would be larger than the rest of the library and fit only one
+// vendor.
 import * as Either from "effect/Either"
 import type { Attachment } from "./attachment.js"
 import type { Message, Part } from "./Message.js"
@@ -8,10 +9,10 @@ import { Internals } from "./toolInternals.js"
 const BYTES_PER_TOKEN = 4
 const PER_MESSAGE = 32
 /** Providers add instructions of their own to a prompt that has tools or an output schema. */
-const FOR_TOOLS = 1024
+const TOOLS_OVERHEAD = 1024
 const PER_IMAGE = 6000
 const PER_LINKED_FILE = 100_000
-/** Of the base64 of a recording. */
+/** How many base64 characters of a PDF or a recording count as one token. */
 const CHARACTERS_PER_MEDIA_TOKEN = 32
 
 export const utf8Length = (text: string): number => {
@@ -27,9 +28,9 @@ const total = <A>(items: ReadonlyArray<A>, size: (item: A) => number): number =>
   items.reduce((sum, item) => sum + size(item), 0)
 
 const fileBound = ({ kind, data, text = "", filename }: Attachment): number => {
-  const words = utf8Length(text + filename) + PER_MESSAGE
-  if (kind === "text" || kind === "image") return kind === "text" ? words : PER_IMAGE
-  return words + (data === undefined ? PER_LINKED_FILE : PER_IMAGE + data.length / CHARACTERS_PER_MEDIA_TOKEN)
+  const textTokens = utf8Length(text + filename) + PER_MESSAGE
+  if (kind === "text" || kind === "image") return kind === "text" ? textTokens : PER_IMAGE
+  return textTokens + (data === undefined ? PER_LINKED_FILE : PER_IMAGE + data.length / CHARACTERS_PER_MEDIA_TOKEN)
 }
 
 const partBound = (part: Part): number =>
@@ -41,7 +42,10 @@ const messageBound = (message: Message): number =>
     ? total(message.parts, partBound)
     : utf8Length(message.content) + ("attachments" in message ? total(message.attachments, fileBound) : 0))
 
-/** The most tokens that a prompt can have: no token is shorter than a byte. For media it is a generous estimate. */
+/**
+ * An upper bound on a prompt's tokens. It counts one token for each byte of text, since no token is shorter than that.
+ * For media it is a generous estimate.
+ */
 export const promptBound = ({ messages, options: { tools = [], output, extra } }: Request): number => {
   const declared = tools.map(({ name, description, [Internals]: { jsonSchema } }) => [
     name,
@@ -49,7 +53,7 @@ export const promptBound = ({ messages, options: { tools = [], output, extra } }
     Either.merge(jsonSchema)
   ])
   const schemas =
-    tools.length > 0 || output || extra ? FOR_TOOLS + utf8Length(JSON.stringify([declared, output, extra])) : 0
+    tools.length > 0 || output || extra ? TOOLS_OVERHEAD + utf8Length(JSON.stringify([declared, output, extra])) : 0
   return Math.ceil(schemas + total(messages, messageBound))
 }
 
@@ -57,7 +61,10 @@ export const estimateOfBytes = (bytes: number): number => Math.ceil(bytes / BYTE
 
 export const promptEstimate = (request: Request): number => estimateOfBytes(promptBound(request))
 
-/** A system prompt is not scanned: that would give each agent of a team its own copy of the text that they share. */
+/**
+ * Estimates the tokens of messages. A system prompt is measured by its length alone: reading its characters would make
+ * V8 flatten the string, giving each agent of a team its own copy of the text that they share.
+ */
 export const messagesEstimate = (messages: ReadonlyArray<Message>): number =>
   estimateOfBytes(
     total(messages, (message) => (message.role === "system" ? message.content.length : messageBound(message)))

@@ -14,7 +14,7 @@ const parse = (raw: string): Either.Either<JsonObject, string> => {
   }
 }
 
-/** A call from the text of its arguments, which is parsed strictly and never repaired. */
+/** Makes a tool call from the JSON text of its arguments. Broken JSON is never repaired: it gives an invalid call. */
 export const callFromText = (id: string, name: string, raw: string): CallPart =>
   Either.match(parse(raw), {
     onRight: (parsed) => ({ type: "toolCall", id, name, arguments: parsed }),

@@ -5,14 +5,16 @@ import type { JsonObject } from "../internal/json.js"
 
 export const Internals: unique symbol = Symbol.for("effect-switchyard/Tool")
 
-/** A call whose arguments have been decoded, which is where the type of the arguments is erased. */
+/**
+ * A tool call that is ready to run. Its decoded arguments are captured in `run`, so their type need not appear here.
+ */
 export interface Invocation<R> {
   readonly needsApproval: boolean
   readonly run: (context: CallContext) => Effect.Effect<unknown, unknown, R>
 }
 
 /**
- * What a handler is told beside its arguments.
+ * What a handler gets as its second argument: the identity of the call that it is running.
  *
  * @since 0.1.0
  */
@@ -26,8 +28,10 @@ export interface CallContext {
 export interface Internals<R> {
   /** The parameters as JSON Schema, or why they have none. */
   readonly jsonSchema: Either.Either<JsonObject, string>
-  /** The parameters were given as JSON Schema, so `prepare` does not check them. */
+  /**
+   * `true` if the parameters were given as raw JSON Schema, in which case `prepare` does not validate the arguments.
+   */
   readonly raw: boolean
-  /** Absent without a handler. */
+  /** Decodes the arguments of a call. It is `undefined` for a tool without a handler. */
   readonly prepare: ((input: JsonObject) => Effect.Effect<Invocation<R>, ParseResult.ParseIssue, R>) | undefined
 }

@@ -7,7 +7,7 @@ export interface UnfinishedReply extends Spending {
   readonly model: string
 }
 
-/** Tells a budget about money that no response will report. */
+/** A callback for replies that end without a response. A budget sets it, since the provider bills those replies too. */
 export class OnUnfinishedReply extends Context.Reference<OnUnfinishedReply>()("effect-switchyard/OnUnfinishedReply", {
   defaultValue: (): ((reply: UnfinishedReply) => void) => () => undefined
 }) {}

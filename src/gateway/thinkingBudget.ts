@@ -3,7 +3,7 @@ import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import * as Catalog from "../catalog/Catalog.js"
 import type { ReasoningLevel } from "../core/options.js"
-import { around, type Policy, withWarnings } from "../policies/wrap.js"
+import { wrapEngine, type Policy, withWarnings } from "../policies/wrap.js"
 import { BUDGETS } from "../protocols/request/reasoning.js"
 
 const COMMON_LEVELS: ReadonlyArray<ReasoningLevel> = ["low", "medium", "high"]
@@ -14,7 +14,7 @@ const nearest = (levels: ReadonlyArray<ReasoningLevel>, tokens: number): Reasoni
 /** Anthropic's clients ask for thinking by a budget, which most models do not take. Those get their nearest level. */
 export const budgetsAsLevels: Policy = (engine) =>
   Layer.provideMerge(
-    around((inner, [info]) => {
+    wrapEngine((inner, [info]) => {
       const listed = info && Option.getOrUndefined(Catalog.find(info.provider, info.model))
       if (info === undefined || listed?.reasoning?.budget !== undefined) return Effect.succeed(inner)
       const levels = listed ? (listed.reasoning?.levels ?? []) : COMMON_LEVELS

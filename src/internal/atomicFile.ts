@@ -14,14 +14,17 @@ const ifMissing =
     throw error
   }
 
-/** A file's text, or `undefined` where there is no such file. UTF-16 with a mark is what Windows tools save. */
+/**
+ * Reads a file's text, or gives `undefined` if there is no such file. Besides UTF-8 it accepts UTF-16 with a byte order
+ * mark, which Windows tools write.
+ */
 export const readIfPresent = (path: string): Effect.Effect<string | undefined, Error> =>
   Effect.tryPromise({
     try: async () => {
       const bytes = await Fs.readFile(path).catch(ifMissing(undefined))
       if (bytes === undefined) return undefined
-      const mark = bytes.subarray(0, 2).toString("hex")
-      const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8"
+      const bom = bytes.subarray(0, 2).toString("hex")
+      const encoding = bom === "fffe" ? "utf-16le" : bom === "feff" ? "utf-16be" : "utf-8"
       try {
         return new TextDecoder(encoding, { fatal: true }).decode(bytes)
       } catch {
@@ -31,7 +34,10 @@ export const readIfPresent = (path: string): Effect.Effect<string | undefined, E
     catch: asError
   })
 
-/** Replaces a file in one step, so that a crash leaves the old text or the new. It keeps its mode unless one is given. */
+/**
+ * Replaces a file in one step, so that a crash leaves either the old text or the new. The file keeps its permissions
+ * unless `mode` is given.
+ */
 export const writeAtomically = (
   path: string,
   text: string,
@@ -41,13 +47,13 @@ export const writeAtomically = (
     try: async () => {
       const target = await Fs.realpath(path).catch(ifMissing(path))
       const mode = options?.mode ?? (await Fs.stat(target).catch(ifMissing(undefined)))?.mode
-      const draft = `${target}.${randomUUID()}.tmp`
+      const temporary = `${target}.${randomUUID()}.tmp`
       await Fs.mkdir(dirname(target), { recursive: true })
       try {
-        await Fs.writeFile(draft, text, { mode, flag: "wx", flush: true })
-        await Fs.rename(draft, target)
+        await Fs.writeFile(temporary, text, { mode, flag: "wx", flush: true })
+        await Fs.rename(temporary, target)
       } finally {
-        await Fs.rm(draft, { force: true })
+        await Fs.rm(temporary, { force: true })
       }
     },
     catch: asError

@@ -6,7 +6,10 @@ import * as FiberId from "effect/FiberId"
 const LIVE_CLOCK: unknown = Object.getPrototypeOf(Clock.make())
 const LONGEST_TIMER = 2 ** 31 - 1
 
-/** Calls back later by the given clock. The real one needs no fiber for that. Returns the way to cancel. */
+/**
+ * Calls `run` after a delay on the given clock, and returns a function that cancels it. The real clock uses a plain
+ * timer, which is cheaper than the fiber that any other clock needs.
+ */
 const after = (clock: Clock.Clock, millis: number, run: () => void): (() => void) => {
   if (Object.getPrototypeOf(clock) === LIVE_CLOCK) {
     const timer = setTimeout(run, Math.min(millis, LONGEST_TIMER))
@@ -16,7 +19,10 @@ const after = (clock: Clock.Clock, millis: number, run: () => void): (() => void
   return () => fiber.unsafeInterruptAsFork(FiberId.none)
 }
 
-/** A limit on waiting that can be renewed for free: one timer serves a whole reply, however many chunks it has. */
+/**
+ * An idle timeout that is cheap to renew. Renewing only notes the time, and the timer checks that note when it fires,
+ * so one timer serves a whole reply however many chunks it has.
+ */
 export class Deadline {
   #limit = Infinity
   #since: number | undefined
@@ -27,6 +33,7 @@ export class Deadline {
     readonly onExpiry: () => void
   ) {}
 
+  /** Starts the timeout afresh with a new limit. */
   allow(millis: number): void {
     this.cancel()
     this.#limit = millis
@@ -38,7 +45,9 @@ export class Deadline {
     this.#since = this.clock.unsafeCurrentTimeMillis()
   }
 
-  /** Until it is renewed, the wait is for our own consumer. */
+  /**
+   * Stops counting until the next `renew`. Time spent waiting for our own slow consumer is not the server's silence.
+   */
   suspend(): void {
     this.#since = undefined
   }

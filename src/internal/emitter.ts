@@ -6,8 +6,9 @@ import * as Fiber from "effect/Fiber"
 import * as Stream from "effect/Stream"
 
 /**
- * Hands a batch to the consumer, and waits while that is behind. Run the result at once and only once: the batch may
- * have been handed over already, in which case a result of `Effect.void` tells a callback that it needs no fiber.
+ * Passes a batch to the consumer, and waits while the consumer is behind. The batch may be passed as soon as the
+ * function is called, so run the returned Effect immediately and only once. If it is `Effect.void` there is nothing to
+ * wait for, and a plain callback can skip starting a fiber.
  */
 export type Emit<A> = (batch: ReadonlyArray<A>) => Effect.Effect<void>
 

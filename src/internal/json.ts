@@ -8,14 +8,17 @@ export const isJsonObject: (value: unknown) => value is JsonObject = Predicate.i
 
 export const isList: (value: unknown) => value is ReadonlyArray<unknown> = Array.isArray
 
-/** Checked, not copied: a copy would lose a key named `__proto__`. */
+/**
+ * The Schema of any JSON object. Decoding checks the value without copying it, since a copy would lose a key named
+ * `__proto__`.
+ */
 export const JsonObject: Schema.Schema<JsonObject> = Schema.declare(isJsonObject, {
   identifier: "a JSON object",
   jsonSchema: { type: "object" },
   arbitrary: () => (fc) => fc.dictionary(fc.string(), fc.oneof(fc.string(), fc.integer(), fc.boolean()))
 })
 
-/** The value of a JSON text, or `undefined` where it is none. */
+/** Parses JSON, and gives `undefined` if the text is not valid. */
 export const parseJson = (text: string): unknown => {
   try {
     return JSON.parse(text)

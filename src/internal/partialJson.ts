@@ -7,7 +7,10 @@ interface Frame {
   key: string | undefined
 }
 
-/** A snapshot may copy this many entries for each character read since the one before, which keeps the whole linear. */
+/**
+ * A snapshot copies the entries of every object and array that is still open. To keep the total work linear, each
+ * character read earns this many copies, and a snapshot is made only when enough have been earned.
+ */
 const COPIES_PER_CHARACTER = 16
 
 const close = ({ isObject }: Frame, entries: Frame["entries"]): unknown =>
@@ -28,7 +31,10 @@ export class PartialJson {
   #entriesOpen = 0
   #credit = 0
 
-  /** Takes more text. Returns the value so far, or `undefined` where no new snapshot is due. */
+  /**
+   * Reads more text. Returns the value so far, or `undefined` if it is unchanged or it is too soon for another
+   * snapshot.
+   */
   push(text: string): unknown {
     for (let at = 0; at < text.length && this.#whole === undefined; at++) {
       const character = text.charAt(at)
@@ -47,20 +53,20 @@ export class PartialJson {
     return frame?.isObject === true && frame.key === undefined
   }
 
-  #inString(sofar: string, character: string): void {
+  #inString(soFar: string, character: string): void {
     if (this.#escape !== "" || character === "\\") {
       this.#escape += character
       if (this.#escape.length < (this.#escape[1] === "u" ? 6 : 2)) return
       const unescaped = parseJson(`"${this.#escape}"`)
-      this.#string = sofar + (typeof unescaped === "string" ? unescaped : "")
+      this.#string = soFar + (typeof unescaped === "string" ? unescaped : "")
       this.#escape = ""
     } else if (character === '"') {
       this.#string = undefined
       const frame = this.#open.at(-1)
-      if (frame && this.#awaitsKey()) frame.key = sofar
-      else this.#add(sofar)
+      if (frame && this.#awaitsKey()) frame.key = soFar
+      else this.#add(soFar)
       return
-    } else this.#string = sofar + character
+    } else this.#string = soFar + character
     this.#changed ||= !this.#awaitsKey()
   }
 

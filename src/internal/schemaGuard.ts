@@ -36,8 +36,8 @@ const checkOf = (ast: AST.AST): Check => {
 }
 
 /**
- * `Schema.is` for JSON, compiled once from the Schema's AST. Effect's own walks the AST and builds a copy for every
- * value, which for a stream's delta takes longer than `JSON.parse`.
+ * A faster `Schema.is` for JSON, compiled once from the Schema's AST. Effect's own walks the AST and builds a copy for
+ * every value, which for a stream's delta takes longer than `JSON.parse`.
  */
 export const guardOf = <A>(schema: Schema.Schema<A>): ((value: unknown) => value is A) => {
   const check = checkOf(schema.ast)

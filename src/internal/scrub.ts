@@ -3,7 +3,10 @@ import * as Redacted from "effect/Redacted"
 /** Shorter than this, a key is a placeholder such as "x" or "none", and replacing it would only garble the text. */
 const SHORTEST_SECRET = 6
 
-/** Servers echo keys in their complaints, also cut off at the end of an excerpt. */
+/**
+ * Removes secrets from a text, since servers echo keys in their error messages. It also finds a key that is
+ * URL-encoded, or that was cut off at the end of an excerpt.
+ */
 export const scrub = (text: string, secrets: ReadonlyArray<Redacted.Redacted>): string =>
   secrets
     .map(Redacted.value)

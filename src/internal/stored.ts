@@ -3,16 +3,18 @@ import * as ParseResult from "effect/ParseResult"
 import type * as Schema from "effect/Schema"
 import { explain, isJsonObject, messageOf, withoutBom } from "./json.js"
 
-/** Something that users keep: a JSON object with a `version`. */
+/**
+ * Describes a file format that users store: a JSON object with a `version` number. `name` is used in error messages.
+ */
 export interface StoredFormat<A, I> {
   readonly name: string
   readonly version: number
   readonly schema: Schema.Schema<A, I>
 }
 
-const placeOf = (text: string, complaint: string): string => {
-  const stated = /position (\d+)/.exec(complaint)?.[1]
-  if (complaint.includes("line ") || (stated === undefined && !complaint.includes("end of"))) return ""
+const positionOf = (text: string, parseError: string): string => {
+  const stated = /position (\d+)/.exec(parseError)?.[1]
+  if (parseError.includes("line ") || (stated === undefined && !parseError.includes("end of"))) return ""
   const lines = text.slice(0, stated === undefined ? undefined : Number(stated)).split("\n")
   return ` (line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1})`
 }
@@ -24,7 +26,7 @@ export const parseDocument = (text: string, name: string): Either.Either<unknown
     catch: (error) =>
       text.includes("\0")
         ? `The ${name} is not UTF-8 text; save it as UTF-8.`
-        : `The ${name} is not valid JSON: ${messageOf(error)}${placeOf(withoutBom(text), messageOf(error))}`
+        : `The ${name} is not valid JSON: ${messageOf(error)}${positionOf(withoutBom(text), messageOf(error))}`
   })
 
 export const decodeStored = <A, I>(value: unknown, format: StoredFormat<A, I>): Either.Either<A, string> => {

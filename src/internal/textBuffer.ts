@@ -1,6 +1,9 @@
 const PIECES_PER_JOIN = 256
 
-/** Text that arrives in pieces. They are joined in runs, since `+=` would keep every piece alive until the end. */
+/**
+ * Collects text that arrives in pieces. The pieces are joined in batches, because a string built with `+=` keeps every
+ * piece in memory until it is read.
+ */
 export class TextBuffer {
   #joined = ""
   #recent: Array<string> = []

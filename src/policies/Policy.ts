@@ -11,18 +11,26 @@ import type * as Schedule from "effect/Schedule"
 import { ConfigurationError } from "../core/EngineError.js"
 import type { ModelInfo } from "../core/options.js"
 import { Engine, type ModelCall } from "../core/service.js"
-import { type BudgetOptions, capped } from "./budget.js"
-import { type FallbackOptions, fallingBack } from "./fallback.js"
+import { type BudgetOptions, withBudget } from "./budget.js"
+import { type FallbackOptions, withFallback } from "./fallback.js"
 import { type BudgetReport, Ledger } from "./ledger.js"
-import { limited, type RateLimitOptions } from "./rateLimit.js"
+import { withRateLimit, type RateLimitOptions } from "./rateLimit.js"
 import * as Retry from "./retry.js"
-import { around, type Policy } from "./wrap.js"
+import { wrapEngine, type Policy } from "./wrap.js"
 
 export type { RetryOptions } from "./retry.js"
 export type { BudgetOptions, BudgetReport, FallbackOptions, Policy, RateLimitOptions }
 
 /**
- * Retries `RateLimitError` and `TransientError`. A stream is retried only while nothing real has been delivered.
+ * Retries a call that fails with `RateLimitError` or `TransientError`, with exponential backoff and at least the wait
+ * that the provider asks for. A stream is retried only until it has delivered output.
+ *
+ * @example
+ * ```ts
+ * import { Anthropic, Policy } from "effect-switchyard"
+ *
+ * const engine = Anthropic.layer({ model: "claude-sonnet-5-5" }).pipe(Policy.retry({ retries: 5 }))
+ * ```
  *
  * @since 0.1.0
  */
@@ -30,12 +38,13 @@ export const retry =
   (options: Retry.RetryOptions = {}): Policy =>
   (engine) =>
     Layer.provideMerge(
-      around((inner) => Effect.succeed(Retry.retrying(inner, options))),
+      wrapEngine((inner) => Effect.succeed(Retry.withRetry(inner, options))),
       engine
     )
 
 /**
- * The schedule of `retry`, for `Effect.retry`. It honours `retryAfter`, and stops at any other error.
+ * The schedule that `retry` uses, for your own `Effect.retry`. It honours `retryAfter`, and stops at any error but
+ * `RateLimitError` and `TransientError`.
  *
  * @since 0.1.0
  */
@@ -43,7 +52,18 @@ export const schedule = (options: Omit<Retry.RetryOptions, "schedule"> = {}): Sc
   Retry.schedule(options)
 
 /**
- * Asks the next engine when one fails before it has delivered anything.
+ * Combines engines so that a call goes to the next one when an engine fails before it has delivered output. An engine
+ * that is down or throttled is tried last until its cooldown has passed.
+ *
+ * @example
+ * ```ts
+ * import { Anthropic, OpenAI, Policy } from "effect-switchyard"
+ *
+ * const engine = Policy.fallback([
+ *   Anthropic.layer({ model: "claude-sonnet-5-5" }),
+ *   OpenAI.layer({ model: "gpt-6-luna" })
+ * ])
+ * ```
  *
  * @since 0.1.0
  */
@@ -60,7 +80,7 @@ export function fallback<E, R>(
   const built = Effect.forEach(engines, (engine) => Effect.map(Layer.build(engine), Context.get(Engine)))
   return Layer.scoped(
     Engine,
-    Effect.map(built, (services) => fallingBack(services, options))
+    Effect.map(built, (services) => withFallback(services, options))
   )
 }
 
@@ -75,7 +95,17 @@ const atLeast = (
 }
 
 /**
- * Holds calls back, in order of arrival. A call that waits can be interrupted.
+ * Delays calls to stay within limits on requests, tokens and concurrency. Calls start in order of arrival, and one that
+ * is waiting can be interrupted.
+ *
+ * @example
+ * ```ts
+ * import { OpenAI, Policy } from "effect-switchyard"
+ *
+ * const engine = OpenAI.layer({ model: "gpt-6-luna" }).pipe(
+ *   Policy.rateLimit({ requestsPerMinute: 500, concurrency: 20 })
+ * )
+ * ```
  *
  * @since 0.1.0
  */
@@ -83,43 +113,61 @@ export const rateLimit =
   (options: RateLimitOptions): Policy<never, ConfigurationError> =>
   (engine) =>
     Layer.provideMerge(
-      around((inner) => Effect.map(atLeast(1, { ...options }), () => limited(inner, options))),
+      wrapEngine((inner) => Effect.map(atLeast(1, { ...options }), () => withRateLimit(inner, options))),
       engine
     )
 
-const Account: unique symbol = Symbol.for("effect-switchyard/Policy/Budget")
+const Enforce: unique symbol = Symbol.for("effect-switchyard/Policy/Budget")
 
 /**
- * A cap that several engines can share.
+ * A spending cap that several engines can share. Make one with `makeBudget`.
  *
  * @since 0.1.0
  */
 export interface SharedBudget {
   readonly report: Effect.Effect<BudgetReport>
-  readonly [Account]: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => ModelCall
+  readonly [Enforce]: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => ModelCall
 }
 
-/** @since 0.1.0 */
+/**
+ * The service that `Policy.budget` provides beside the engine. `Policy.spending` reads it.
+ *
+ * @since 0.1.0
+ */
 export class Budget extends Context.Tag("effect-switchyard/Policy/Budget")<Budget, SharedBudget>() {}
 
-/** @since 0.1.0 */
+/**
+ * Makes a spending cap to share. Pass it to `Policy.budget` on each engine that should count against it.
+ *
+ * @since 0.1.0
+ */
 export const makeBudget = (options: BudgetOptions): Effect.Effect<SharedBudget, ConfigurationError> =>
   Effect.map(atLeast(0, { usd: Number.isFinite(options.usd) ? options.usd : NaN }), () => {
     const ledger = new Ledger(options.usd)
-    return { report: ledger.report, [Account]: (inner, models) => capped(inner, models, ledger, options) }
+    return { report: ledger.report, [Enforce]: (inner, models) => withBudget(inner, models, ledger, options) }
   })
 
 /**
- * A cap in US dollars that holds under concurrency: each call reserves its worst case, and is settled when it ends.
- * Given options, each build of the layer has a cap of its own; give it the result of `makeBudget` to share one.
+ * Caps spending in US dollars, also when calls run concurrently: each call reserves the most that it could cost, and is
+ * charged its real cost when it ends. A call that does not fit gets a lower `maxTokens`, or fails with `BudgetError`.
+ * Given options, each build of the layer has its own cap; to share one, pass the result of `makeBudget`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Anthropic, Engine, Policy } from "effect-switchyard"
+ *
+ * const engine = Anthropic.layer({ model: "claude-sonnet-5-5" }).pipe(Policy.budget({ usd: 5 }))
+ * const report = Engine.chat("Hello").pipe(Effect.zipRight(Policy.spending), Effect.provide(engine))
+ * ```
  *
  * @since 0.1.0
  */
 export const budget =
   (cap: BudgetOptions | SharedBudget): Policy<Budget, ConfigurationError> =>
   (engine) =>
-    around((inner, models) => Effect.map(Budget, (shared) => shared[Account](inner, models))).pipe(
-      Layer.provideMerge(Layer.effect(Budget, Account in cap ? Effect.succeed(cap) : makeBudget(cap))),
+    wrapEngine((inner, models) => Effect.map(Budget, (shared) => shared[Enforce](inner, models))).pipe(
+      Layer.provideMerge(Layer.effect(Budget, Enforce in cap ? Effect.succeed(cap) : makeBudget(cap))),
       Layer.provideMerge(engine)
     )
 

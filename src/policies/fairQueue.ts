@@ -1,12 +1,15 @@
 import * as Effect from "effect/Effect"
 
-/** First come, first served. Effect's semaphore lets a newcomer or a smaller request overtake those that wait. */
+/**
+ * A first-come, first-served queue of fibers. Effect's semaphore would let a newcomer or a smaller request overtake
+ * those that are waiting.
+ */
 export class FairQueue {
   readonly #waiting = new Set<Effect.Latch>()
   readonly #changed = Effect.unsafeMakeLatch(false)
 
-  /** Runs `admit` when everyone before it is through. Interrupting it gives up the place. */
-  atFront<A, E>(admit: Effect.Effect<A, E>): Effect.Effect<A, E> {
+  /** Runs `admit` once every earlier caller has finished. A caller that is interrupted leaves the queue. */
+  whenFirst<A, E>(admit: Effect.Effect<A, E>): Effect.Effect<A, E> {
     return Effect.acquireUseRelease(
       Effect.sync(() => {
         const turn = Effect.unsafeMakeLatch(this.#waiting.size === 0)
@@ -22,7 +25,7 @@ export class FairQueue {
     )
   }
 
-  /** For the one at the front: waits until `notify` is called after this call. */
+  /** Waits for the next `notify`. The fiber at the front uses it to sleep until capacity may have been freed. */
   nextChange(): Effect.Effect<void> {
     this.#changed.unsafeClose()
     return this.#changed.await

@@ -4,102 +4,113 @@ import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import type { EngineError } from "../core/EngineError.js"
 import { type ModelCall, fromModelCall, type Service, toModelCall } from "../core/service.js"
-import { isPassing } from "./retry.js"
-import { Delivery, withMessage, withWarnings } from "./wrap.js"
+import { isRetryable } from "./retry.js"
+import { StreamProgress, withMessage, withWarnings } from "./wrap.js"
 
-/** @since 0.1.0 */
+/**
+ * Which errors make `Policy.fallback` try the next engine, and how long it avoids one that has failed.
+ *
+ * @since 0.1.0
+ */
 export interface FallbackOptions {
-  /** Default: `RateLimitError`, `QuotaError`, `TransientError` and `ContextOverflowError`. */
+  /**
+   * The errors that make a call go to the next engine. Default: `RateLimitError`, `QuotaError`, `TransientError` and
+   * `ContextOverflowError`.
+   */
   readonly on?: ReadonlyArray<EngineError["_tag"]> | ((error: EngineError) => boolean) | undefined
-  /** How long a failed engine goes to the back, unless its provider names a wait. Default: 30 seconds. */
+  /** How long a failed engine is tried last, unless its provider asks for a specific wait. Default: 30 seconds. */
   readonly cooldown?: Duration.DurationInput | undefined
 }
 
-interface Member {
+interface Candidate {
   readonly name: string
   readonly callModel: ModelCall
-  /** 0 while it is well. */
-  coolsUntil: number
+  /** When its cooldown ends, in epoch milliseconds. It is 0 while the engine is healthy. */
+  cooldownEnd: number
 }
 
 interface Failure {
-  readonly member: Member
+  readonly candidate: Candidate
   readonly error: EngineError
 }
 
-const USUAL: ReadonlyArray<EngineError["_tag"]> = [
+const DEFAULT_ERRORS: ReadonlyArray<EngineError["_tag"]> = [
   "RateLimitError",
   "QuotaError",
   "TransientError",
   "ContextOverflowError"
 ]
-/** These say something about one request, and nothing about the engine's health. */
-const OF_THE_REQUEST: ReadonlyArray<EngineError["_tag"]> = ["ContextOverflowError", "RequestError", "BudgetError"]
+/** These errors are about one request and not about the engine's health, so they start no cooldown. */
+const REQUEST_SPECIFIC: ReadonlyArray<EngineError["_tag"]> = ["ContextOverflowError", "RequestError", "BudgetError"]
 
-const describe = ({ member, error }: Failure): string => `${member.name}: ${error._tag}: ${error.message}`
+const describe = ({ candidate, error }: Failure): string => `${candidate.name}: ${error._tag}: ${error.message}`
 
-const waitOf = (error: EngineError): number | undefined =>
-  isPassing(error) && error.retryAfter ? Duration.toMillis(error.retryAfter) : undefined
+const retryAfterOf = (error: EngineError): number | undefined =>
+  isRetryable(error) && error.retryAfter ? Duration.toMillis(error.retryAfter) : undefined
 
-/** Of the kind that can be retried soonest, if there is one, so that a retry around the fallback does its job. */
-const combined = (failures: ReadonlyArray<Failure>, last: EngineError, exhausted: boolean): EngineError => {
+/**
+ * Makes one error that lists every failure. If all engines were tried, it takes the type of the error that can be
+ * retried soonest, so that a retry policy around the fallback still works.
+ */
+const combineFailures = (failures: ReadonlyArray<Failure>, last: EngineError, exhausted: boolean): EngineError => {
   if (failures.length === 1) return last
-  const passing = exhausted ? failures.map(({ error }) => error).filter(isPassing) : []
-  const [soonest = last] = passing.sort((a, b) => (waitOf(a) ?? 0) - (waitOf(b) ?? 0))
+  const retryable = exhausted ? failures.map(({ error }) => error).filter(isRetryable) : []
+  const [soonest = last] = retryable.sort((a, b) => (retryAfterOf(a) ?? 0) - (retryAfterOf(b) ?? 0))
   return withMessage(soonest, `No engine answered. ${failures.map(describe).join(" | ")}`)
 }
 
-export const fallingBack = (
+export const withFallback = (
   engines: ReadonlyArray<Service>,
-  { on = USUAL, cooldown = "30 seconds" }: FallbackOptions
+  { on = DEFAULT_ERRORS, cooldown = "30 seconds" }: FallbackOptions
 ): Service => {
-  const movesOn = typeof on === "function" ? on : (error: EngineError) => on.includes(error._tag)
-  const coolMs = Duration.toMillis(cooldown)
-  const members = engines.map((engine, index): Member => {
+  const shouldFallBack = typeof on === "function" ? on : (error: EngineError) => on.includes(error._tag)
+  const cooldownMs = Duration.toMillis(cooldown)
+  const candidates = engines.map((engine, index): Candidate => {
     const [model] = engine.models
     return {
       name: model ? `${model.provider}/${model.model}` : `engine ${index + 1}`,
       callModel: toModelCall(engine),
-      coolsUntil: 0
+      cooldownEnd: 0
     }
   })
 
   return fromModelCall(
     engines.flatMap((engine) => engine.models),
     Effect.fnUntraced(function* (request, emit) {
-      const delivery = new Delivery(emit)
+      const progress = new StreamProgress(emit)
       const failures: Array<Failure> = []
-      const untried = [...members]
+      const untried = [...candidates]
       for (;;) {
         const now = yield* Clock.currentTimeMillis
-        // One that is cooling down is still better than none.
-        const [member] = untried.splice(
+        // Take the first engine that is not cooling down. If all are, try the first of them anyway.
+        const [candidate] = untried.splice(
           Math.max(
             0,
-            untried.findIndex(({ coolsUntil }) => coolsUntil <= now)
+            untried.findIndex(({ cooldownEnd }) => cooldownEnd <= now)
           ),
           1
         )
-        if (member === undefined) return yield* Effect.dieMessage("A fallback needs an engine.")
-        // This call is the probe; the others keep away until it has succeeded.
-        if (member.coolsUntil !== 0) member.coolsUntil = Math.max(member.coolsUntil, now + coolMs)
+        if (candidate === undefined) return yield* Effect.dieMessage("A fallback needs an engine.")
+        // This call tests whether a failed engine has recovered. Extending the cooldown keeps other calls away until it
+        // has succeeded.
+        if (candidate.cooldownEnd !== 0) candidate.cooldownEnd = Math.max(candidate.cooldownEnd, now + cooldownMs)
 
-        const outcome = yield* Effect.either(member.callModel(request, delivery.emit))
+        const outcome = yield* Effect.either(candidate.callModel(request, progress.emit))
         if (Either.isRight(outcome)) {
-          member.coolsUntil = 0
-          const skipped = untried.filter((other) => members.indexOf(other) < members.indexOf(member))
+          candidate.cooldownEnd = 0
+          const skipped = untried.filter((other) => candidates.indexOf(other) < candidates.indexOf(candidate))
           return withWarnings(outcome.right, [
             ...failures.map((failure) => `Fell back from ${describe(failure)}`),
             ...skipped.map(({ name }) => `Skipped ${name}, which is cooling down.`)
           ])
         }
         const error = outcome.left
-        failures.push({ member, error })
-        if (movesOn(error) && !OF_THE_REQUEST.includes(error._tag)) {
-          member.coolsUntil = (yield* Clock.currentTimeMillis) + (waitOf(error) ?? coolMs)
+        failures.push({ candidate, error })
+        if (shouldFallBack(error) && !REQUEST_SPECIFIC.includes(error._tag)) {
+          candidate.cooldownEnd = (yield* Clock.currentTimeMillis) + (retryAfterOf(error) ?? cooldownMs)
         }
-        const mayGoOn = movesOn(error) && !delivery.begun
-        if (!mayGoOn || untried.length === 0) return yield* combined(failures, error, mayGoOn)
+        const mayTryNext = shouldFallBack(error) && !progress.hasOutput
+        if (!mayTryNext || untried.length === 0) return yield* combineFailures(failures, error, mayTryNext)
       }
     })
   )

@@ -2,21 +2,23 @@ import * as Effect from "effect/Effect"
 import type { Usage } from "../core/Response.js"
 import { add, makeUsage } from "../core/spending.js"
 import { FairQueue } from "./fairQueue.js"
+import type { Reservation } from "./worstCase.js"
 
 /**
- * Amounts are US dollars.
+ * What a budget has spent and reserved so far. All amounts are US dollars.
  *
  * @since 0.1.0
  */
 export interface BudgetReport {
   readonly cap: number
   readonly spent: number
-  /** Held for the calls in flight. */
+  /** What is set aside for the calls that are still running. */
   readonly reserved: number
-  /** By `provider/model`. */
+  /** The totals of each model, keyed by `provider/model`. */
   readonly byModel: Readonly<Record<string, { readonly calls: number; readonly spent: number; readonly usage: Usage }>>
 }
 
+/** What one attempt on one model used and cost. */
 export interface Charge {
   readonly provider: string
   readonly model: string
@@ -24,14 +26,10 @@ export interface Charge {
   readonly dollars: number
 }
 
-export interface Hold {
-  readonly dollars: number
-}
-
-/** The account behind a budget. */
+/** The running totals of a budget: what has been spent, and what is reserved for the calls in flight. */
 export class Ledger {
   readonly queue = new FairQueue()
-  readonly #holds = new Set<Hold>()
+  readonly #reservations = new Set<Reservation>()
   readonly #byModel = new Map<string, BudgetReport["byModel"][string]>()
   #reserved = 0
   #spent = 0
@@ -43,17 +41,19 @@ export class Ledger {
     return this.cap - this.#spent
   }
 
-  /** Holds money for a call, unless the calls in flight may need it. */
-  tryHold(hold: Hold): boolean {
-    if (this.#holds.size > 0 && hold.dollars > 0 && hold.dollars > this.unspent - this.#reserved) return false
-    this.#holds.add(hold)
-    this.#reserved += hold.dollars
+  /** Reserves money for a call. Returns `false` if too much is reserved for the calls in flight. */
+  tryReserve(reservation: Reservation): boolean {
+    if (this.#reservations.size > 0 && reservation.dollars > 0 && reservation.dollars > this.unspent - this.#reserved)
+      return false
+    this.#reservations.add(reservation)
+    this.#reserved += reservation.dollars
     return true
   }
 
-  settle(hold: Hold, charges: ReadonlyArray<Charge>): void {
-    this.#holds.delete(hold)
-    this.#reserved = this.#holds.size === 0 ? 0 : this.#reserved - hold.dollars
+  /** Releases a call's reservation and records what it really cost. */
+  settle(reservation: Reservation, charges: ReadonlyArray<Charge>): void {
+    this.#reservations.delete(reservation)
+    this.#reserved = this.#reservations.size === 0 ? 0 : this.#reserved - reservation.dollars
     for (const { provider, model, usage, dollars } of charges) {
       const name = `${provider}/${model}`
       const before = this.#byModel.get(name) ?? { calls: 0, spent: 0, usage: makeUsage({}) }

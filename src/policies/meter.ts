@@ -9,10 +9,10 @@ import { estimateOfBytes, messagesEstimate, promptEstimate, utf8Length } from ".
 import type { UnfinishedReply } from "../core/unfinished.js"
 import type { Charge } from "./ledger.js"
 
-/** Works out what one call has used, also where no response says so. */
+/** Works out what one call has cost, including attempts that failed or were interrupted and so have no response. */
 export class Meter {
   readonly #charges: Array<Charge> = []
-  /** Streamed since the last attempt that was charged. */
+  /** The bytes of output that were streamed since the last charge. */
   #bytes = 0
 
   constructor(
@@ -21,13 +21,16 @@ export class Meter {
     readonly startedAt: number
   ) {}
 
-  saw(events: ReadonlyArray<EngineEvent>): void {
+  observe(events: ReadonlyArray<EngineEvent>): void {
     for (const event of events)
       this.#bytes += utf8Length("text" in event ? event.text : "delta" in event ? event.delta : "")
   }
 
-  /** Takes the provider's counts as far as they go, and estimates the rest. */
-  unfinished({ provider, model, usage: counted }: UnfinishedReply, output = estimateOfBytes(this.#bytes)): void {
+  /**
+   * Charges an attempt that has no stated cost, using the provider's counts where it gave any and estimates for the
+   * rest.
+   */
+  chargeByEstimate({ provider, model, usage: counted }: UnfinishedReply, output = estimateOfBytes(this.#bytes)): void {
     const usage = makeUsage({
       ...(counted.totalTokens > counted.outputTokens ? counted : { inputTokens: promptEstimate(this.request) }),
       outputTokens: Math.max(counted.outputTokens, output)
@@ -38,15 +41,18 @@ export class Meter {
     this.#bytes = 0
   }
 
-  /** A refusal costs nothing, but a request that we walked away from has probably been read. */
+  /**
+   * Gives all charges of the call. A request that the provider rejected is free, but one that we interrupted has
+   * probably been processed, so it is charged by estimate.
+   */
   close(exit: Exit.Exit<Response, EngineError>): ReadonlyArray<Charge> {
     const [first] = this.models
     if (Exit.isSuccess(exit)) {
       const { provider, model, usage, cost, message } = exit.value
       if (cost) this.#charges.push({ provider, model, usage, dollars: cost.total })
-      else this.unfinished(exit.value, usage.outputTokens > 0 ? 0 : messagesEstimate([message]))
+      else this.chargeByEstimate(exit.value, usage.outputTokens > 0 ? 0 : messagesEstimate([message]))
     } else if (first && (this.#bytes > 0 || (this.#charges.length === 0 && Exit.isInterrupted(exit)))) {
-      this.unfinished({ provider: first.provider, model: first.model, usage: makeUsage({}) })
+      this.chargeByEstimate({ provider: first.provider, model: first.model, usage: makeUsage({}) })
     }
     return this.#charges
   }

@@ -6,15 +6,15 @@ import { promptEstimate } from "../core/tokens.js"
 import { FairQueue } from "./fairQueue.js"
 
 /**
- * A limit that is left out does not apply.
+ * The limits of `Policy.rateLimit`. A limit that is left out does not apply.
  *
  * @since 0.1.0
  */
 export interface RateLimitOptions {
   readonly requestsPerMinute?: number | undefined
-  /** Input and output. A call counts with an estimate of its prompt plus its `maxTokens`, until its usage is known. */
+  /** Counts input and output. Until its usage is known, a call counts as its estimated prompt plus its `maxTokens`. */
   readonly tokensPerMinute?: number | undefined
-  /** Calls at once. A stream counts until it ends. */
+  /** The most calls that run at once. A stream counts until it ends. */
   readonly concurrency?: number | undefined
 }
 
@@ -29,7 +29,7 @@ interface Entry {
  * Counts over a sliding minute. Effect's `RateLimiter` refills one token a millisecond at most, which is too slow for
  * limits on tokens, and cannot correct an estimate afterwards.
  */
-export const limited = (inner: ModelCall, options: RateLimitOptions): ModelCall => {
+export const withRateLimit = (inner: ModelCall, options: RateLimitOptions): ModelCall => {
   const { requestsPerMinute = Infinity, tokensPerMinute = Infinity, concurrency = Infinity } = options
   const queue = new FairQueue()
   const window = new Set<Entry>()
@@ -49,7 +49,8 @@ export const limited = (inner: ModelCall, options: RateLimitOptions): ModelCall 
         window.delete(entry)
       }
       const oldest = window.values().next().value
-      // A call that is larger than the whole limit goes alone, since its size is only an estimate.
+      // A call whose estimate exceeds the whole token limit is not refused, since the estimate may be too high. It runs
+      // once the window is empty.
       const full =
         oldest !== undefined && (window.size >= requestsPerMinute || tokensInWindow + tokens > tokensPerMinute)
       if (full || running >= concurrency) {
@@ -72,7 +73,7 @@ export const limited = (inner: ModelCall, options: RateLimitOptions): ModelCall 
   return (request, emit) =>
     Effect.suspend(() => {
       let admitted: Entry | undefined
-      return queue.atFront(admit(estimate(request), (entry) => (admitted = entry))).pipe(
+      return queue.whenFirst(admit(estimate(request), (entry) => (admitted = entry))).pipe(
         Effect.flatMap(() => inner(request, emit)),
         Effect.tap(({ usage }) => {
           if (admitted && usage.totalTokens > 0) recount(admitted, usage.totalTokens)

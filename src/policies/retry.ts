@@ -3,9 +3,13 @@ import * as Effect from "effect/Effect"
 import * as Schedule from "effect/Schedule"
 import { type EngineError, RateLimitError, TransientError } from "../core/EngineError.js"
 import type { ModelCall } from "../core/service.js"
-import { Delivery, withMessage } from "./wrap.js"
+import { StreamProgress, withMessage } from "./wrap.js"
 
-/** @since 0.1.0 */
+/**
+ * How often `Policy.retry` tries again, and how long it waits in between.
+ *
+ * @since 0.1.0
+ */
 export interface RetryOptions {
   /** Attempts after the first. Default: 3. */
   readonly retries?: number | undefined
@@ -13,16 +17,19 @@ export interface RetryOptions {
   readonly initialDelay?: Duration.DurationInput | undefined
   /** The longest wait. When a provider asks for more, the call fails at once. Default: 60 seconds. */
   readonly maxWait?: Duration.DurationInput | undefined
-  /** Replaces `retries` and `initialDelay`. The provider's own wait still holds where it is longer. */
+  /**
+   * Replaces `retries` and `initialDelay`. If the provider asks for a longer wait than the schedule's, that is used.
+   */
   readonly schedule?: Schedule.Schedule<unknown, EngineError> | undefined
 }
 
-export const isPassing = (error: unknown): error is RateLimitError | TransientError =>
+export const isRetryable = (error: unknown): error is RateLimitError | TransientError =>
   (error instanceof RateLimitError || error instanceof TransientError) && error.retryable !== false
 
 const maxWaitOf = (options: RetryOptions): Duration.Duration => Duration.decode(options.maxWait ?? "60 seconds")
 
-const waitOf = (error: unknown): Duration.Duration => (isPassing(error) ? error.retryAfter : undefined) ?? Duration.zero
+const retryAfterOf = (error: unknown): Duration.Duration =>
+  (isRetryable(error) ? error.retryAfter : undefined) ?? Duration.zero
 
 const backoff = (options: RetryOptions): Schedule.Schedule<unknown> =>
   Schedule.exponential(options.initialDelay ?? "500 millis").pipe(
@@ -31,35 +38,35 @@ const backoff = (options: RetryOptions): Schedule.Schedule<unknown> =>
     Schedule.intersect(Schedule.recurs(options.retries ?? 3))
   )
 
-const honouringProvider = <In>(
+const honourRetryAfter = <In>(
   base: Schedule.Schedule<unknown, In>,
   options: RetryOptions
 ): Schedule.Schedule<unknown, In> =>
   Schedule.passthrough(base).pipe(
-    Schedule.modifyDelay((error, delay) => Duration.max(delay, waitOf(error))),
+    Schedule.modifyDelay((error, delay) => Duration.max(delay, retryAfterOf(error))),
     Schedule.whileInput(
-      (error: In) => isPassing(error) && Duration.lessThanOrEqualTo(waitOf(error), maxWaitOf(options))
+      (error: In) => isRetryable(error) && Duration.lessThanOrEqualTo(retryAfterOf(error), maxWaitOf(options))
     )
   )
 
 export const schedule = (options: Omit<RetryOptions, "schedule">): Schedule.Schedule<unknown> =>
-  honouringProvider(backoff(options), options)
+  honourRetryAfter(backoff(options), options)
 
-export const retrying = (inner: ModelCall, options: RetryOptions): ModelCall => {
-  const policy = honouringProvider(options.schedule ?? backoff(options), options)
+export const withRetry = (inner: ModelCall, options: RetryOptions): ModelCall => {
+  const policy = honourRetryAfter(options.schedule ?? backoff(options), options)
   const maxWait = maxWaitOf(options)
   const explained = (error: EngineError): EngineError =>
-    Duration.greaterThan(waitOf(error), maxWait)
+    Duration.greaterThan(retryAfterOf(error), maxWait)
       ? withMessage(
           error,
-          `${error.message} (Not retried: the provider asks for ${Duration.format(waitOf(error))}, and maxWait is ${Duration.format(maxWait)}.)`
+          `${error.message} (Not retried: the provider asks for ${Duration.format(retryAfterOf(error))}, and maxWait is ${Duration.format(maxWait)}.)`
         )
       : error
   return (request, emit) =>
     Effect.suspend(() => {
-      const delivery = new Delivery(emit)
-      return Effect.suspend(() => inner(request, delivery.emit)).pipe(
-        Effect.retry({ schedule: policy, while: () => !delivery.begun }),
+      const progress = new StreamProgress(emit)
+      return Effect.suspend(() => inner(request, progress.emit)).pipe(
+        Effect.retry({ schedule: policy, while: () => !progress.hasOutput }),
         Effect.mapError(explained)
       )
     })

@@ -4,16 +4,17 @@ import { promptBound } from "../core/tokens.js"
 
 /** For a model whose output cap and window are both unknown. */
 const ASSUMED_MAX_OUTPUT = 128_000
-/** The least output cap that every protocol takes. */
+/** The lowest `maxTokens` that every protocol accepts. */
 const MIN_OUTPUT = 16
 
-interface Exposure {
+/** The most that a call can cost on one model: `prompt` dollars, plus `perOutputToken` for each of `outputTokens`. */
+interface CostBound {
   readonly prompt: number
   readonly perOutputToken: number
   readonly outputTokens: number
 }
 
-const exposureOf = (model: ModelInfo, pricing: Pricing, request: Request, now: number): Exposure => {
+const costBoundOf = (model: ModelInfo, pricing: Pricing, request: Request, now: number): CostBound => {
   const {
     tools = model.defaults?.tools,
     maxTokens = model.defaults?.maxTokens,
@@ -33,7 +34,8 @@ const exposureOf = (model: ModelInfo, pricing: Pricing, request: Request, now: n
   }
 }
 
-export interface WorstCase {
+/** The money that a budget sets aside for one call. */
+export interface Reservation {
   readonly dollars: number
   /** Set where the call fits only with this lower output cap. */
   readonly maxTokens?: number
@@ -44,16 +46,16 @@ export const worstCase = (
   models: ReadonlyArray<ModelInfo>,
   request: Request,
   now: number
-): ((available: number) => WorstCase) => {
-  const exposures = models.flatMap((model) => (model.pricing ? exposureOf(model, model.pricing, request, now) : []))
+): ((available: number) => Reservation) => {
+  const bounds = models.flatMap((model) => (model.pricing ? costBoundOf(model, model.pricing, request, now) : []))
   const dollarsAt = (cap?: number): number =>
     Math.max(
       0,
-      ...exposures.map(({ prompt, perOutputToken, outputTokens }) => prompt + perOutputToken * (cap ?? outputTokens))
+      ...bounds.map(({ prompt, perOutputToken, outputTokens }) => prompt + perOutputToken * (cap ?? outputTokens))
     )
   return (available) => {
     if (dollarsAt() <= available) return { dollars: dollarsAt() }
-    const affordable = exposures.map(({ prompt, perOutputToken }) =>
+    const affordable = bounds.map(({ prompt, perOutputToken }) =>
       perOutputToken > 0 ? Math.floor((available - prompt) / perOutputToken) : Infinity
     )
     const maxTokens = Math.max(MIN_OUTPUT, Math.min(...affordable, ASSUMED_MAX_OUTPUT))

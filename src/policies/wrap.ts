@@ -9,7 +9,8 @@ import type { Response } from "../core/Response.js"
 import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/service.js"
 
 /**
- * Layer in, layer out. Whatever else the inner layer provides is kept.
+ * A function that wraps an `Engine` layer, for use with `pipe`. Other services of the inner layer are kept. `Added` is
+ * the services that the policy adds, and `Failure` is how building it can fail.
  *
  * @since 0.1.0
  */
@@ -17,8 +18,8 @@ export type Policy<Added = never, Failure = never> = <A = never, E = never, R = 
   engine: Layer.Layer<Engine | A, E, R>
 ) => Layer.Layer<Engine | A | Added, E | Failure, R>
 
-/** The layer of an engine that stands in front of the one in its context. */
-export const around = <E, R>(
+/** Makes a layer that replaces the `Engine` in its context with a wrapper around it. */
+export const wrapEngine = <E, R>(
   make: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => Effect.Effect<ModelCall, E, R>
 ): Layer.Layer<Engine, E, Engine | R> =>
   Layer.effect(
@@ -36,20 +37,23 @@ export const withWarnings = (response: Response, warnings: ReadonlyArray<string>
 
 const isSynthetic = (event: EngineEvent): boolean => event._tag === "Reasoning" && event.synthetic
 
-/** Knows whether a consumer has read anything real, after which another attempt would repeat text. */
-export class Delivery {
-  begun = false
-  #announced = false
+/**
+ * Tracks whether a stream has delivered output, after which another attempt would repeat text. The synthetic reasoning
+ * event is not output, and is passed on only once however many attempts there are.
+ */
+export class StreamProgress {
+  hasOutput = false
+  #sentSynthetic = false
   readonly emit: Emit<EngineEvent> | undefined
 
   constructor(emit: Emit<EngineEvent> | undefined) {
     this.emit =
       emit &&
       ((events) => {
-        if (this.begun) return emit(events)
-        const fresh = this.#announced ? events.filter((event) => !isSynthetic(event)) : events
-        this.#announced ||= events.some(isSynthetic)
-        this.begun = !events.every(isSynthetic)
+        if (this.hasOutput) return emit(events)
+        const fresh = this.#sentSynthetic ? events.filter((event) => !isSynthetic(event)) : events
+        this.#sentSynthetic ||= events.some(isSynthetic)
+        this.hasOutput = !events.every(isSynthetic)
         return emit(fresh)
       })
   }

@@ -20,16 +20,17 @@ import { payloadOf } from "./send.js"
 import { NodeRequest } from "./request.js"
 
 /**
- * The limit on a provider's silence is an option of its own layer, so that it holds with any client.
+ * Timeouts, pool size and certificates. The timeout for a provider that goes silent is not here: it is an option of the
+ * provider's layer, so that it applies with any `HttpClient`.
  *
  * @since 0.1.0
  */
 export interface Options {
-  /** Name look-up, TCP, a proxy's tunnel and TLS together. Default: 5 seconds. */
+  /** The time allowed for DNS, TCP, a proxy's tunnel and TLS together. Default: 5 seconds. */
   readonly connectTimeout?: Duration.DurationInput | undefined
   /** How long sending a request may make no progress. Default: 30 seconds. */
   readonly sendTimeout?: Duration.DurationInput | undefined
-  /** For each origin; further requests queue. Default: 256. */
+  /** The most connections to one origin. Further requests wait in a queue. Default: 256. */
   readonly maxConnections?: number | undefined
   /** Certificates in PEM to trust in place of Node's own. */
   readonly ca?: string | ReadonlyArray<string> | undefined
@@ -55,12 +56,12 @@ const execute = (
     })
     signal.addEventListener("abort", () => {
       body.settle(Exit.fail(signal.reason))
-      active.abandon()
+      active.abortIfOpen()
     })
   })
 
 /**
- * Closing its scope closes every socket.
+ * Provides an `HttpClient` for Node, which every provider layer needs. Closing the layer's scope closes every socket.
  *
  * @since 0.1.0
  */

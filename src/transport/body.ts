@@ -5,10 +5,10 @@ import * as Exit from "effect/Exit"
 import * as Stream from "effect/Stream"
 import type { ActiveRequest } from "../internal/transport.js"
 
-/** With this much unread, the socket is paused. */
+/** The socket is paused while this many bytes are waiting to be read. */
 const HIGH_WATER = 64 * 1024
 
-/** Holds the body of an `HttpClientResponse` until it is read, which it is once. */
+/** Buffers the body of an `HttpClientResponse` until it is read. It can be read only once. */
 export class Body {
   #chunks: Array<Uint8Array> = []
   #unread = 0

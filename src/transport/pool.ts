@@ -15,17 +15,17 @@ const IDLE_MS = 30_000
 const ROUTES_KEPT = 256
 const HEADERS = { "accept-encoding": "gzip, deflate, br", "user-agent": "effect-switchyard" }
 
-type Use = (release: () => void) => void
+type OnConnection = (release: () => void) => void
 
 /**
- * The connections to one origin. The queue is ours and not the agent's, which does not count a tunnel that is still
+ * The connections to one origin. We queue requests ourselves because Node's agent does not count a tunnel that is still
  * opening, and cannot drop a request that was interrupted while it waited.
  */
 class Origin {
   readonly agent: Http.Agent
-  /** A proxy that takes plain requests, not a tunnel. */
-  readonly forwarder: URL | undefined
-  readonly #waiting = new Set<Use>()
+  /** The proxy for plain HTTP, which is sent whole requests. HTTPS goes through a tunnel in the agent instead. */
+  readonly forwardProxy: URL | undefined
+  readonly #waiting = new Set<OnConnection>()
   #free: number
 
   constructor(url: URL, { maxConnections, connectMs, ca, proxies }: PoolSettings) {
@@ -33,14 +33,17 @@ class Origin {
     const options = { keepAlive: true, timeout: IDLE_MS, maxFreeSockets: maxConnections, ca: ca && [ca].flat() }
     const tunnelled = proxy !== undefined && url.protocol === "https:"
     this.#free = maxConnections
-    this.forwarder = tunnelled ? undefined : proxy
+    this.forwardProxy = tunnelled ? undefined : proxy
     this.agent = tunnelled
       ? new TunnelAgent(url, proxy, connectMs, options)
       : new ((proxy ?? url).protocol === "https:" ? Https : Http).Agent(options)
   }
 
-  /** Calls `use` once a connection is free, in order of arrival. Where it must wait, returns the way to leave the queue. */
-  enqueue(use: Use): (() => void) | undefined {
+  /**
+   * Calls `use` once a connection is free, in order of arrival. If it has to wait, the result is a function that takes
+   * it out of the queue.
+   */
+  enqueue(use: OnConnection): (() => void) | undefined {
     if (this.#free > 0 && this.#waiting.size === 0) {
       this.#free--
       use(this.#release)
@@ -66,7 +69,7 @@ class Origin {
   }
 }
 
-/** An address, worked out once. */
+/** Where to connect and what to ask for to reach a URL, directly or through a proxy. It is cached for each URL. */
 export interface Route {
   readonly origin: Origin
   readonly secure: boolean
@@ -88,7 +91,7 @@ export class Pool {
     if (known) return known
     const url = new URL(address)
     const origin = this.#origins.get(url.origin) ?? new Origin(url, this.settings)
-    const via = origin.forwarder
+    const via = origin.forwardProxy
     const peer = via ?? url
     const route = {
       ...{ origin, secure: peer.protocol === "https:", host: hostOf(peer), port: peer.port },

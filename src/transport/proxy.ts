@@ -9,7 +9,7 @@ import * as Effect from "effect/Effect"
 export interface Proxies {
   readonly http: string
   readonly https: string
-  readonly exceptions: string
+  readonly noProxy: string
 }
 
 const variable = (name: string): Effect.Effect<string> =>
@@ -22,15 +22,15 @@ const variable = (name: string): Effect.Effect<string> =>
 export const proxiesFromConfig: Effect.Effect<Proxies> = Effect.all({
   http: variable("HTTP_PROXY"),
   https: variable("HTTPS_PROXY"),
-  exceptions: variable("NO_PROXY")
+  noProxy: variable("NO_PROXY")
 })
 
 export const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "")
 
 const portOf = (url: URL): string => url.port || (url.protocol === "https:" ? "443" : "80")
 
-const isExcepted = (url: URL, exceptions: string): boolean =>
-  exceptions
+const bypassesProxy = (url: URL, noProxy: string): boolean =>
+  noProxy
     .toLowerCase()
     .split(/[\s,]+/)
     .some((entry) => {
@@ -44,7 +44,7 @@ const isExcepted = (url: URL, exceptions: string): boolean =>
 export const proxyFor = (url: URL, proxies: Proxies): URL | undefined => {
   const secure = url.protocol === "https:"
   const given = secure ? proxies.https : proxies.http
-  if (given === "" || isExcepted(url, proxies.exceptions)) return undefined
+  if (given === "" || bypassesProxy(url, proxies.noProxy)) return undefined
   const address = given.includes("://") ? given : `http://${given}`
   if (URL.canParse(address) && /^https?:/i.test(address)) return new URL(address)
   throw new Error(`${secure ? "HTTPS_PROXY" : "HTTP_PROXY"} is not an http:// or https:// address`)

@@ -4,9 +4,12 @@ import * as Zlib from "node:zlib"
 import * as Effect from "effect/Effect"
 import type { TransportError, ResponseListener, HttpRequest, ActiveRequest } from "../internal/transport.js"
 import type { Pool, Route } from "./pool.js"
-import { transmit } from "./send.js"
+import { sendBody } from "./send.js"
 
-/** How long, and by how much, the end of a body may trail its last useful byte before the connection is given up. */
+/**
+ * A reader may stop just before the end of a body. To keep the connection for reuse, we wait this long and discard this
+ * many bytes for the end to come; past either limit the connection is closed.
+ */
 const LINGER_MS = 250
 const LINGER_BYTES = 64 * 1024
 
@@ -64,10 +67,13 @@ export class NodeRequest implements ActiveRequest {
         .on("error", fail)
       this.#listener?.head({ status: message.statusCode ?? 0, header: (name) => message.headers[name]?.toString() })
     })
-    transmit(this.#request, body, pool.settings, fail)
+    sendBody(this.#request, body, pool.settings, fail)
   }
 
-  /** Node hands over each chunk of the active encoding by itself. All that came in one read goes on together. */
+  /**
+   * Node emits each chunk of a chunked transfer encoding separately. The chunks of one socket read are collected and
+   * passed on together.
+   */
   #add(chunk: Buffer): void {
     if (this.#listener === undefined) {
       this.#discarded += chunk.length
@@ -80,7 +86,7 @@ export class NodeRequest implements ActiveRequest {
     if (first === undefined) return
     const bytes = second === undefined ? first : Buffer.concat(this.#chunks)
     this.#chunks = []
-    // A body that has all come is not paused, so that its connection is free again before the next call.
+    // A body that has arrived completely is not paused, so that its connection is free again before the next call.
     if (this.#listener?.data(bytes) === false && !(this.message?.complete && this.#source === this.message))
       this.#source?.pause()
   }
@@ -102,8 +108,8 @@ export class NodeRequest implements ActiveRequest {
     this.#source?.resume()
   }
 
-  /** Aborts, unless it has been closed already. */
-  abandon(): void {
+  /** Aborts the request, unless it has ended or `close` has been called. */
+  abortIfOpen(): void {
     if (this.#listener) this.#abort()
   }
 

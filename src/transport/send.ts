@@ -44,22 +44,22 @@ export const payloadOf = (body: HttpBody.HttpBody): Effect.Effect<Payload, unkno
 }
 
 /** Writes a request's body, and calls `fail` where connecting or sending takes too long. */
-export const transmit = (
+export const sendBody = (
   request: Http.ClientRequest,
   bytes: Uint8Array,
   { connectMs, sendMs }: PoolSettings,
   fail: (error: Error) => void
 ): void => {
   let timer: NodeJS.Timeout | undefined
-  const allow = (millis: number, complaint: string): void => {
+  const startTimer = (millis: number, message: string): void => {
     clearTimeout(timer)
-    if (millis < 2 ** 31) timer = setTimeout(() => fail(new Error(complaint)), millis)
+    if (millis < 2 ** 31) timer = setTimeout(() => fail(new Error(message)), millis)
   }
   const done = (): void => clearTimeout(timer)
   const writeFrom = (start: number): void => {
     if (request.destroyed) return
     const end = start + SLICE
-    allow(sendMs, `no progress in sending for ${sendMs} ms (sendTimeout)`)
+    startTimer(sendMs, `no progress in sending for ${sendMs} ms (sendTimeout)`)
     if (end >= bytes.length) request.end(bytes.subarray(start), done)
     else request.write(bytes.subarray(start, end), () => writeFrom(end))
   }
@@ -67,7 +67,7 @@ export const transmit = (
   if (request.reusedSocket && bytes.length <= SMALL) return void request.end(bytes)
   request.once("close", done)
   if (request.reusedSocket) return writeFrom(0)
-  allow(connectMs, `no connection within ${connectMs} ms (connectTimeout)`)
+  startTimer(connectMs, `no connection within ${connectMs} ms (connectTimeout)`)
   request.once("socket", (socket) => {
     if ("encrypted" in socket) socket.once("secureConnect", () => writeFrom(0))
     else if (socket.connecting) socket.once("connect", () => writeFrom(0))
