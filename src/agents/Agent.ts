@@ -1,5 +1,5 @@
 /**
- * The members of a `Team`.
+ * An agent is a name, instructions and an engine. Agents are run as the members of a `Team`.
  *
  * @since 0.1.0
  */
@@ -7,21 +7,25 @@ import * as Layer from "effect/Layer"
 import type { Options as CallOptions } from "../core/options.js"
 import type { Engine } from "../core/service.js"
 
-/** @since 0.1.0 */
+/**
+ * What `Agent.make` takes: who the agent is, and how its model is called.
+ *
+ * @since 0.1.0
+ */
 export interface Options {
   /** What the others call it: up to 64 characters, without brackets, and neither `user` nor `caller`. */
   readonly name: string
   readonly instructions: string
   /** How it is described to its peers. Default: its instructions. */
   readonly role?: string | undefined
-  /** For each of its model calls. The tools are the team's. */
+  /** The options of each of its model calls. Tools are set on the team, not here. */
   readonly options?: Omit<CallOptions, "tools" | "output"> | undefined
-  /** It summarises its older turns at 70% of this. Default: the window of its engine's model. */
+  /** The agent summarises its older turns when 70% of this many tokens are used. Default: its model's window. */
   readonly contextWindow?: number | undefined
 }
 
 /**
- * `E` and `R` are those of its engine's layer.
+ * A member of a team. `E` is how its engine's layer can fail to build, and `R` is what that layer needs.
  *
  * @since 0.1.0
  */
@@ -30,7 +34,8 @@ export interface Agent<out E = never, out R = never> extends Options {
 }
 
 /**
- * Without an `engine` it uses the ambient one. A team builds each layer once for a run.
+ * Defines an agent. Without an `engine` it uses the `Engine` in the context of the run. A team builds each engine layer
+ * once for each run.
  *
  * @since 0.1.0
  */

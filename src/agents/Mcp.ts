@@ -24,17 +24,25 @@ import { resultOf } from "./mcp/results.js"
  */
 export class McpError extends Schema.TaggedError<McpError>()("McpError", { message: Schema.String }) {}
 
-/** @since 0.1.0 */
+/**
+ * The options that `Mcp.stdio` and `Mcp.http` share.
+ *
+ * @since 0.1.0
+ */
 export interface Options {
   /** Put before each tool's name, to tell two servers apart. */
   readonly prefix?: string | undefined
-  /** Whether a call must be approved, by the server's own name for the tool. Default: `false`. */
+  /** Whether a call must be approved. A function gets the tool's name without `prefix`. Default: `false`. */
   readonly needsApproval?: boolean | ((name: string, input: JsonObject) => boolean) | undefined
-  /** For connecting and listing the tools. Default: 30 seconds. */
+  /** The time allowed for connecting and listing the tools. Default: 30 seconds. */
   readonly connectTimeout?: Duration.DurationInput | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * How to start an MCP server as a subprocess.
+ *
+ * @since 0.1.0
+ */
 export interface StdioOptions extends Options {
   readonly command: string
   readonly args?: ReadonlyArray<string> | undefined
@@ -43,7 +51,11 @@ export interface StdioOptions extends Options {
   readonly cwd?: string | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * How to reach an MCP server over HTTP.
+ *
+ * @since 0.1.0
+ */
 export interface HttpOptions extends Options {
   readonly url: string
   readonly headers?: Readonly<Record<string, string | Redacted.Redacted>> | undefined
@@ -62,7 +74,7 @@ const connect = (
 ): Effect.Effect<ReadonlyArray<Tool.Tool>, McpError | ConfigurationError, Scope.Scope> =>
   Effect.gen(function* () {
     const { connection } = yield* loadPeer("@modelcontextprotocol/sdk@1", () => import("./mcp/connection.js"))
-    // A server may echo a header or a variable in its complaint.
+    // A server may echo a header or an environment variable in its error message.
     const secrets = Object.values(revealed(settings)).map((value) => Redacted.make(value.replace(/^\w+ /, "")))
     const failure = (reason: string): McpError =>
       new McpError({ message: scrub(`The MCP server ${name} failed: ${reason}`, secrets) })
@@ -87,7 +99,19 @@ const connect = (
   })
 
 /**
- * Starts a server as a subprocess, which ends with the scope.
+ * Starts an MCP server as a subprocess and gives its tools. The subprocess ends when the scope closes.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { ToolLoop } from "effect-switchyard"
+ * import * as Mcp from "effect-switchyard/Mcp"
+ *
+ * const program = Effect.gen(function* () {
+ *   const tools = yield* Mcp.stdio({ command: "node", args: ["files-server.js"] })
+ *   return yield* ToolLoop.run("Summarise notes.txt.", { tools })
+ * }).pipe(Effect.scoped)
+ * ```
  *
  * @since 0.1.0
  */
@@ -104,7 +128,7 @@ export const stdio = (
 }
 
 /**
- * Connects to a server over streamable HTTP, for as long as the scope is open.
+ * Connects to an MCP server over streamable HTTP and gives its tools, which work for as long as the scope is open.
  *
  * @since 0.1.0
  */

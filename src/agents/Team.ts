@@ -11,7 +11,7 @@ import { type Emit, emitting } from "../internal/emitter.js"
 import type { ConfigurationError } from "../core/EngineError.js"
 import type { Services as ToolServices, Tool } from "../core/Tool.js"
 import type { Agent } from "./Agent.js"
-import { forgetful, newRunId } from "./loop/journal.js"
+import { noJournal, newRunId } from "./loop/journal.js"
 import { TeamMessage } from "./loop/mailboxes.js"
 import { type Handle, startRun } from "./team/handle.js"
 import type { Run } from "./team/run.js"
@@ -32,14 +32,22 @@ export type {
 export type { Handle }
 export { NotDeliveredError, TeamError } from "./team/types.js"
 
-/** @since 0.1.0 */
+/**
+ * What agents and the user say to each other, as plain JSON. A `forward` opens a call, and its `return` ends it.
+ *
+ * @since 0.1.0
+ */
 export type Message = TeamMessage
 
-/** @since 0.1.0 */
+/**
+ * The Schema of a team's message, for storing `result.messages` and passing them as the `history` of a later run.
+ *
+ * @since 0.1.0
+ */
 export const Message: Schema.Schema<Message> = TeamMessage
 
 /**
- * `Done` is always last. This union may gain members.
+ * What `Team.stream` emits: the team's activity, and last `Done` with the result. This union may gain members.
  *
  * @since 0.1.0
  */
@@ -49,14 +57,15 @@ type AnyAgents = ReadonlyArray<Agent<unknown, unknown>>
 type AnyTools = ReadonlyArray<Tool<unknown>>
 
 /**
- * How the engines of these agents can fail to be built.
+ * The errors with which a team of the agents `A` can fail to start: wrong settings, or an engine layer that fails to
+ * build.
  *
  * @since 0.1.0
  */
 export type Failure<A> = ConfigurationError | (A extends Agent<infer E, unknown> ? E : never)
 
 /**
- * What these agents' engines and these tools need.
+ * The services that a team needs: those of the engines of the agents `A`, and those of the tools `T`.
  *
  * @since 0.1.0
  */
@@ -66,7 +75,7 @@ const begin = <E, R>(
   options: Erased<E, R>,
   emit?: Emit<Activity>
 ): Effect.Effect<Run<R>, E | ConfigurationError, R | Scope.Scope> =>
-  Effect.suspend(() => makeRun(options, { journal: forgetful(newRunId()), emit }))
+  Effect.suspend(() => makeRun(options, { journal: noJournal(newRunId()), emit }))
 
 const complete = <E, R>(
   options: Erased<E, R>,
@@ -75,7 +84,21 @@ const complete = <E, R>(
   Effect.scoped(Effect.flatMap(begin(options, emit), (team) => team.complete))
 
 /**
- * Runs until the starting agents and all background agents have returned, or a limit is reached.
+ * Gives a message to the starting agents, and runs until they and all background agents have returned or a limit is
+ * reached.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Agent, Team } from "effect-switchyard"
+ *
+ * const writer = Agent.make({ name: "writer", instructions: "Write the text, and have the editor check it." })
+ * const editor = Agent.make({ name: "editor", instructions: "Point out mistakes." })
+ *
+ * const text = Team.run({ starting: [writer], agents: [writer, editor], message: "A haiku on trains." }).pipe(
+ *   Effect.map((result) => result.output)
+ * )
+ * ```
  *
  * @since 0.1.0
  */
@@ -111,7 +134,8 @@ export function stream<E, R>(options: Erased<E, R>): Stream.Stream<Event, unknow
 }
 
 /**
- * Starts a run that goes on until it ends or the scope closes.
+ * Starts a run in the background, and gives a handle to watch it, send it messages or stop it. The run is interrupted
+ * when the scope closes.
  *
  * @since 0.1.0
  */

@@ -11,7 +11,7 @@ import type { Engine, Prompt } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { toMessages } from "../core/parts.js"
 import type { Services, Tool } from "../core/Tool.js"
-import { forgetful, newRunId } from "./loop/journal.js"
+import { noJournal, newRunId } from "./loop/journal.js"
 import { type Paused, pendingOf, unpause } from "./loop/paused.js"
 import { type Options, type Result, runSession, type ToolLoopError } from "./loop/session.js"
 import { LoopState } from "./loop/state.js"
@@ -22,15 +22,15 @@ export { type Options, type Result, type Summary, ToolLoopError } from "./loop/s
 export type { ApprovalRequest, CompactionOptions, Decision, Progress, ToolSettings } from "./loop/types.js"
 
 /**
- * `Done` is always last. This union may gain members.
+ * What `ToolLoop.stream` emits: the loop's progress, and last `Done` with the result. This union may gain members.
  *
  * @since 0.1.0
  */
 export type Event<A = never> = Progress | ({ readonly _tag: "Done" } & Result<A>)
 
 /**
- * A run to go on with: `result.paused` or its JSON text, and answers by the `id` of each pending request. A request
- * without an answer goes to `approve`, or stays pending.
+ * What to pass in place of a prompt to resume a paused run: `result.paused` or its JSON text, and a decision for the
+ * `id` of each pending request. A request without a decision goes to `approve`, or stays pending.
  *
  * @since 0.1.0
  */
@@ -63,13 +63,13 @@ const execute = <R>(
     const { state, runId } = resuming
       ? yield* Effect.mapError(restore(from, options.tools), (message) => new ConfigurationError({ message }))
       : { state: new LoopState(toMessages(from)), runId: newRunId() }
-    // An answer holds for the paused turn alone, since a model may use the same call id again.
+    // The decisions apply only to the turn that was paused, since a model may use the same call id again later.
     const decisions = new Map(Object.entries(resuming ? from.decisions : {}))
     const pausedAt = state.iterations
     return yield* runSession(options, {
       state,
       emit,
-      journal: forgetful(runId),
+      journal: noJournal(runId),
       decide: (request) => {
         const given = state.iterations === pausedAt ? decisions.get(request.id) : undefined
         return given === undefined && options.approve ? options.approve(request) : Effect.succeed(given)
@@ -78,8 +78,21 @@ const execute = <R>(
   })
 
 /**
- * Runs the loop from a prompt, or resumes one that was paused. A model's mistake goes back to it as an error result,
- * and never ends the run.
+ * Calls the model and runs its tool calls until it answers, starting from a prompt or from a paused run. A model's
+ * mistake, such as an unknown tool or wrong arguments, goes back to it as an error result and never ends the run.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Tool, ToolLoop } from "effect-switchyard"
+ *
+ * const today = Tool.make({
+ *   name: "today",
+ *   description: "Today's date",
+ *   handler: () => Effect.sync(() => new Date().toDateString())
+ * })
+ * const answer = Effect.map(ToolLoop.run("What day is it?", { tools: [today] }), (result) => result.output)
+ * ```
  *
  * @since 0.1.0
  */

@@ -7,7 +7,11 @@ import type { Activity } from "./team/types.js"
 import { callsIn, figuresOf, remarksOn } from "./trace/calls.js"
 import { page } from "./trace/page.js"
 
-/** @since 0.1.0 */
+/**
+ * Anything that holds the events of a team's run, such as a `Team.Result`.
+ *
+ * @since 0.1.0
+ */
 export interface Traced {
   readonly events: ReadonlyArray<Activity>
 }
@@ -29,7 +33,7 @@ export const filter = <Tag extends Activity["_tag"] = Activity["_tag"]>(
   )
 
 /**
- * Who called whom, one line a call, with its own tokens, cost and time.
+ * Draws who called whom as indented text, with one line for each call and its own tokens, cost and time.
  *
  * @since 0.1.0
  */
@@ -42,7 +46,7 @@ export const tree = ({ events }: Traced): string =>
     .join("\n")
 
 /**
- * One self-contained page with a timeline of the calls, and their messages on click.
+ * Renders a self-contained HTML page with a timeline of the calls. Clicking a call shows its messages.
  *
  * @since 0.1.0
  */

@@ -28,14 +28,28 @@ type AnyAgents = ReadonlyArray<Agent<unknown, unknown>>
 type Definitions<R = unknown> = ReadonlyArray<Definition<never, unknown, R>>
 
 /**
- * What the runner of these definitions needs.
+ * The services that a runner needs to run the definitions `D`. A runner is a process that executes runs.
  *
  * @since 0.1.0
  */
 export type Services<D> = D extends Definition<never, unknown, infer R> ? R : never
 
 /**
- * A tool loop under a name. It takes the options of `ToolLoop.run`, except `approve`.
+ * Defines a durable tool loop. Stored runs refer to it by `name`. It takes the options of `ToolLoop.run`, except
+ * `approve`.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import * as Durable from "effect-switchyard/Durable"
+ *
+ * const research = Durable.loop("research", { tools: [] })
+ *
+ * const program = Effect.gen(function* () {
+ *   yield* Durable.start(research, { id: "order-17", input: "Find the fastest train to Basel." })
+ *   return yield* Durable.await(research, "order-17")
+ * }).pipe(Effect.provide(Durable.layerSqlite({ path: "runs.db", definitions: [research] })))
+ * ```
  *
  * @since 0.1.0
  */
@@ -51,7 +65,8 @@ export function loop(
 }
 
 /**
- * A team under a name. It takes the settings of `Team.run`, and each run brings its own `Team.Input`.
+ * Defines a durable team. Stored runs refer to it by `name`. It takes the settings of `Team.run`, and each run is
+ * started with its own `Team.Input`.
  *
  * @since 0.1.0
  */
@@ -67,7 +82,7 @@ export function team(
 }
 
 /**
- * Stores a run under an id, for a runner to take up. Starting it again with the same input is harmless.
+ * Stores a new run under an id, for a runner to execute. Starting it again with the same input does nothing.
  *
  * @since 0.1.0
  */
@@ -77,7 +92,11 @@ export const start = <Input>(
 ): Effect.Effect<void, DurableError | ConfigurationError, Durable> =>
   Operations.start(definition, options.id, options.input)
 
-/** @since 0.1.0 */
+/**
+ * Reads a run's state, its pending approvals, and its messages and spending so far. Any process can ask.
+ *
+ * @since 0.1.0
+ */
 export const status = (id: string): Effect.Effect<Status, DurableError, Durable> =>
   Effect.map(Operations.stored(id), statusOf)
 
@@ -88,7 +107,8 @@ const awaitResult: <Result>(
 
 export {
   /**
-   * Waits for a run's result, also through its approvals. It fails when the run has failed, was cancelled or is blocked.
+   * Waits for a run's result, including while it waits for approvals. It fails if the run has failed, was cancelled or
+   * is blocked.
    *
    * @since 0.1.0
    */
@@ -96,8 +116,8 @@ export {
 }
 
 /**
- * A message that the run reads before its next model call. In a team, `to` is an agent's name or a call id; the default
- * is the first starting agent that still runs.
+ * Sends a message that the run reads before its next model call. In a team, `to` is an agent's name or a call id; the
+ * default is the first starting agent that is still running.
  *
  * @since 0.1.0
  */
@@ -109,14 +129,19 @@ export const send = (
   Operations.send(id, { _tag: "Message", content: text, ...(options?.to !== undefined && { to: options.to }) })
 
 /**
- * `request` is the `id` of one of `status.pending`. The first answer holds.
+ * Approves a tool call that a run is waiting on. `request` is the `id` of one of `status.pending`. Only the first
+ * decision on a request counts.
  *
  * @since 0.1.0
  */
 export const approve = (id: string, request: string): Effect.Effect<void, DurableError, Durable> =>
   Operations.decide(id, request, { _tag: "Decision", approved: true })
 
-/** @since 0.1.0 */
+/**
+ * Denies a tool call that a run is waiting on. The model is told the `reason`, and the run goes on.
+ *
+ * @since 0.1.0
+ */
 export const deny = (
   id: string,
   request: string,
@@ -136,7 +161,7 @@ export const deny = (
 export const cancel: (id: string) => Effect.Effect<void, DurableError, Durable> = Operations.cancel
 
 /**
- * Has a runner try a blocked run again.
+ * Asks the runners to try a blocked run again, once its definition has been restored.
  *
  * @since 0.1.0
  */
@@ -147,8 +172,8 @@ const byName = <R>(
 ): Effect.Effect<ReadonlyMap<string, Runnable<R>>, ConfigurationError> => {
   const runnables = new Map<string, Runnable<R>>()
   for (const { name, [Internals]: runnable } of definitions) {
-    const fault = runnables.has(name) ? "Another definition has this name." : runnable.fault
-    if (fault !== undefined) return new ConfigurationError({ message: `The definition "${name}": ${fault}` })
+    const problem = runnables.has(name) ? "Another definition has this name." : runnable.problem
+    if (problem !== undefined) return new ConfigurationError({ message: `The definition "${name}": ${problem}` })
     runnables.set(name, runnable)
   }
   return Effect.succeed(runnables)
@@ -156,15 +181,19 @@ const byName = <R>(
 
 const CLUSTER = "@effect/workflow@0.19 @effect/cluster@0.60 @effect/sql@0.52 @effect/experimental@0.61"
 
-/** @since 0.1.0 */
+/**
+ * What `layerSqlite` takes: the database file, and the definitions that this process runs.
+ *
+ * @since 0.1.0
+ */
 export interface SqliteOptions<D> {
   readonly path: string
-  /** With them this process is the file's one runner. Without, it only starts, reads and answers runs. */
+  /** With definitions, this process is the file's only runner. Without, it can only start, read and answer runs. */
   readonly definitions?: D | undefined
 }
 
 /**
- * Runs in a SQLite file, with no server and no compile step.
+ * Stores runs in a SQLite file, which needs no server and no compile step.
  *
  * @since 0.1.0
  */
@@ -183,17 +212,21 @@ export function layerSqlite<R>({ path, definitions }: SqliteOptions<Definitions<
   )
 }
 
-/** @since 0.1.0 */
+/**
+ * What `layerPostgres` takes: the database, and for a runner its definitions and address.
+ *
+ * @since 0.1.0
+ */
 export interface PostgresOptions<D> {
   readonly url: string | Redacted.Redacted
-  /** With them this process is one of the runners. Without, it only starts, reads and answers runs. */
+  /** With definitions, this process is one of the runners. Without, it can only start, read and answer runs. */
   readonly definitions?: D | undefined
   /** Where the other processes reach this runner. That port has no authentication: keep it on a private network. */
   readonly address?: { readonly host: string; readonly port: number } | undefined
 }
 
 /**
- * Runs in PostgreSQL, shared out among any number of runners.
+ * Stores runs in PostgreSQL, and shares them out among any number of runners.
  *
  * @since 0.1.0
  */

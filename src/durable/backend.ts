@@ -4,48 +4,52 @@ import { WorkflowEngine } from "@effect/workflow/WorkflowEngine"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
-import { databaseError, makeArchive } from "./archive.js"
+import { databaseError, makeRunReader } from "./runReader.js"
 import type { Runnable } from "./definition.js"
 import { Signal } from "./records.js"
 import { execute } from "./runner.js"
 import { type Backend, Durable, DurableError, Internals } from "./types.js"
 import { executionIdOf, RunWorkflow } from "./workflow.js"
 
-const PATIENCE = "30 seconds"
+const DATABASE_TIMEOUT = "30 seconds"
 
-/** The engine reports a failing database as a defect, or waits for it without end. */
-const typed = <A>(effect: Effect.Effect<A, DurableError>): Effect.Effect<A, DurableError> =>
+/**
+ * Turns a database failure into a `DurableError`. The workflow engine would report it as a defect, or wait for ever.
+ */
+const withDatabaseErrors = <A>(effect: Effect.Effect<A, DurableError>): Effect.Effect<A, DurableError> =>
   effect.pipe(
     Effect.catchAllDefect((defect) => Effect.fail(databaseError(defect))),
     Effect.disconnect,
     Effect.timeoutFail({
-      duration: PATIENCE,
+      duration: DATABASE_TIMEOUT,
       onTimeout: () =>
-        new DurableError({ reason: "Unreachable", message: `The database has not answered in ${PATIENCE}.` })
+        new DurableError({ reason: "Unreachable", message: `The database has not answered in ${DATABASE_TIMEOUT}.` })
     })
   )
 
-/** The service over a workflow engine and its database. With definitions, this process also runs them. */
+/**
+ * Builds the `Durable` service on a workflow engine and its database. Given definitions, this process also runs them.
+ */
 const backendLayer = <R>(
   definitions: ReadonlyMap<string, Runnable<R>> | undefined
 ): Layer.Layer<Durable, DurableError, WorkflowEngine | SqlClient.SqlClient | R> =>
   Layer.scoped(
     Durable,
     Effect.gen(function* () {
-      const archive = yield* makeArchive
+      const reader = yield* makeRunReader
       const withEngine = Effect.provideService(WorkflowEngine, yield* WorkflowEngine)
       if (definitions) {
         const services = yield* Effect.context<R>()
         yield* Layer.build(
-          RunWorkflow.toLayer((_, executionId) => Effect.provide(execute(definitions, archive, executionId), services))
+          RunWorkflow.toLayer((_, executionId) => Effect.provide(execute(definitions, reader, executionId), services))
         )
       }
       const backend: Backend = {
-        read: (id) => typed(Effect.flatMap(executionIdOf(id), archive.run)),
-        isRunning: (id) => typed(Effect.flatMap(executionIdOf(id), archive.isRunning)),
-        start: (start) => typed(Effect.asVoid(withEngine(RunWorkflow.execute(start, { discard: true })))),
+        read: (id) => withDatabaseErrors(Effect.flatMap(executionIdOf(id), reader.run)),
+        isRunning: (id) => withDatabaseErrors(Effect.flatMap(executionIdOf(id), reader.isRunning)),
+        start: (start) => withDatabaseErrors(Effect.asVoid(withEngine(RunWorkflow.execute(start, { discard: true })))),
         signal: (id, name, value) =>
-          typed(
+          withDatabaseErrors(
             Effect.flatMap(executionIdOf(id), (executionId) => {
               const deferred = DurableDeferred.make(name, { success: Signal })
               const token = DurableDeferred.tokenFromExecutionId(deferred, { workflow: RunWorkflow, executionId })

@@ -7,7 +7,7 @@ import type { Journal } from "../agents/loop/journal.js"
 import { TeamMessage } from "../agents/loop/mailboxes.js"
 import { type Options as LoopOptions, type Result as LoopResult, runSession } from "../agents/loop/session.js"
 import { LoopState } from "../agents/loop/state.js"
-import { faultOfTools } from "../agents/loop/toolCalls.js"
+import { checkTools } from "../agents/loop/toolCalls.js"
 import type { LoopConfig } from "../agents/loop/types.js"
 import { checkTeam, type ErasedSettings, makeRun } from "../agents/team/setup.js"
 import type { Input as TeamInput, Result as TeamResult } from "../agents/team/types.js"
@@ -24,9 +24,11 @@ import { Internals } from "./types.js"
 export interface Runnable<R> {
   readonly tools: ReadonlyArray<string>
   readonly agents: ReadonlyArray<string>
-  /** Why it cannot be made durable, if there is a reason. */
-  readonly fault: string | undefined
-  /** Fails with the reason why this runner cannot go on, which blocks the run and does not end it. */
+  /** The reason why the definition cannot be run durably, or `undefined` if it can. */
+  readonly problem: string | undefined
+  /**
+   * Executes a run. A failure is the reason why this runner cannot continue it, which blocks the run without ending it.
+   */
   readonly run: (
     input: string,
     journal: Journal,
@@ -35,7 +37,8 @@ export interface Runnable<R> {
 }
 
 /**
- * A tool loop or a team under a name. It takes an `Input`, ends in a `Result`, and its runner needs the services `R`.
+ * A named tool loop or team, from `Durable.loop` or `Durable.team`. A run of it takes an `Input` and ends in a
+ * `Result`, and its runner needs the services `R`.
  *
  * @since 0.1.0
  */
@@ -65,13 +68,16 @@ const teamInput = codec(
   })
 )
 
-/** A callback lives in one process, and a run does not. */
+/**
+ * The options that are refused, with what to do instead. A callback exists in one process, and a run may move to
+ * another.
+ */
 const NOT_DURABLE = {
   approve: "Read status.pending, and answer with Durable.approve or Durable.deny.",
   onMessage: "Read status.messages, and answer with Durable.send."
 }
 
-const faultOfCallbacks = (options: object): string | undefined => {
+const checkCallbacks = (options: object): string | undefined => {
   const given = new Map(Object.entries(options))
   const found = Object.entries(NOT_DURABLE).find(([name]) => given.get(name) !== undefined)
   return found && `The option ${found[0]} cannot be made durable. ${found[1]}`
@@ -87,7 +93,7 @@ export const loopDefinition = <R>(
   [Internals]: {
     tools: options.tools.map((tool) => tool.name),
     agents: [],
-    fault: faultOfCallbacks(options) ?? faultOfTools(options.tools),
+    problem: checkCallbacks(options) ?? checkTools(options.tools),
     encode: (prompt) => loopInput.encode(toMessages(prompt)),
     run: (input, journal, decide) =>
       Effect.flatMap(loopInput.decode(input), (messages) =>
@@ -122,8 +128,8 @@ export const teamDefinition = <E, R>(
   [Internals]: {
     tools: (settings.tools ?? []).map((tool) => tool.name),
     agents: (settings.agents ?? settings.starting).map((agent) => agent.name),
-    fault:
-      faultOfCallbacks(settings) ?? Either.match(checkTeam(settings), { onLeft: messageOf, onRight: () => undefined }),
+    problem:
+      checkCallbacks(settings) ?? Either.match(checkTeam(settings), { onLeft: messageOf, onRight: () => undefined }),
     encode: teamInput.encode,
     run: (input, journal, decide) =>
       Effect.flatMap(teamInput.decode(input), (given) =>

@@ -7,7 +7,7 @@ import { statusOf } from "./status.js"
 import { type Backend, Durable, DurableError, Internals } from "./types.js"
 
 const POLL = "100 millis"
-/** A suspended run is read whole, so it is looked at less often. */
+/** Polling a suspended run reads all of its steps, so it is done less often. */
 const POLL_SUSPENDED = "1 second"
 
 const backend = Effect.map(Durable, (durable) => durable[Internals])
@@ -25,14 +25,14 @@ export const start = <Input>(
   given: Input
 ): Effect.Effect<void, DurableError | ConfigurationError, Durable> =>
   Effect.gen(function* () {
-    const fault = definition.fault ?? (id === "" ? "A run needs an id." : undefined)
-    if (fault !== undefined) return yield* new ConfigurationError({ message: fault })
+    const problem = definition.problem ?? (id === "" ? "A run needs an id." : undefined)
+    if (problem !== undefined) return yield* new ConfigurationError({ message: problem })
     const input = yield* Effect.mapError(
       definition.encode(given),
       (reason) => new ConfigurationError({ message: `The input is wrong at ${reason}` })
     )
     yield* (yield* backend).start({ version: VERSION, id, definition: name, input, tools: definition.tools })
-    // Read back, since of two starts at once the first one holds.
+    // If the id was already taken, the first start has won. Read the run back to see whether it is the same as ours.
     const { start: first } = yield* stored(id)
     if (first.definition === name && first.input === input) return
     return yield* new DurableError({
@@ -70,11 +70,11 @@ export const decide = (
   Effect.gen(function* () {
     const { pending } = statusOf(yield* stored(id))
     if (pending.some((asked) => asked.id === request)) yield* signal(id, request, decision)
-    const holding = (yield* stored(id)).signals.get(request)
-    if (holding?._tag === "Decision" && holding.approved === decision.approved) return
+    const recorded = (yield* stored(id)).signals.get(request)
+    if (recorded?._tag === "Decision" && recorded.approved === decision.approved) return
     const message =
-      holding?._tag === "Decision"
-        ? `"${request}" has been ${holding.approved ? "approved" : "denied"} already.`
+      recorded?._tag === "Decision"
+        ? `"${request}" has been ${recorded.approved ? "approved" : "denied"} already.`
         : `The run "${id}" does not wait for "${request}". Pending: ${pending.map((asked) => asked.id).join(", ") || "nothing"}.`
     return yield* new DurableError({ reason: "NotPending", message })
   })

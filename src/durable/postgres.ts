@@ -18,7 +18,7 @@ const TIMING = {
   entityMessagePollInterval: "500 millis"
 } as const
 
-/** Without an address, the process is no runner. */
+/** The store on PostgreSQL. Without an address, the process is only a client and runs nothing. */
 export const postgresStore = (
   url: Redacted.Redacted,
   address: { readonly host: string; readonly port: number } | undefined

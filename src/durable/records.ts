@@ -1,6 +1,6 @@
-// What a database holds of a run. This is a stored format: add to it, and change nothing.
+// The records that a database holds for a run. This is a stored format: fields may be added, but none may change.
 import * as Schema from "effect/Schema"
-import { EndRecord, MailRecord, ModelRecord, ToolRecord } from "../agents/loop/journal.js"
+import { EndRecord, MessagingRecord, ModelRecord, ToolRecord } from "../agents/loop/journal.js"
 import { TeamMessage } from "../agents/loop/mailboxes.js"
 import { EngineError, OutputError } from "../core/EngineError.js"
 import { JsonObject, optional } from "../internal/json.js"
@@ -29,16 +29,19 @@ export const AskRecord = Schema.TaggedStruct("Ask", {
   })
 })
 
-/** Without a reason, the run is free again. */
+/** Notes why no runner can continue the run. A record without a reason lifts the block. */
 export const BlockRecord = Schema.TaggedStruct("Block", { reason: optional(Schema.String) })
 
-/** A step's own defect is a record too, so any other defect is the database's and can be retried. */
+/**
+ * A defect in a step's own work. Since that is stored as a record, any defect that escapes a step comes from the
+ * database and can be retried.
+ */
 export const DefectRecord = Schema.TaggedStruct("Defect", { message: Schema.String })
 
 export const StepRecord = Schema.Union(
   ModelRecord,
   ToolRecord,
-  MailRecord,
+  MessagingRecord,
   EndRecord,
   AskRecord,
   BlockRecord,

@@ -8,7 +8,7 @@ import * as Exit from "effect/Exit"
 import * as FiberId from "effect/FiberId"
 import * as Schedule from "effect/Schedule"
 import * as Schema from "effect/Schema"
-import type { Journal, OutsideMessage } from "../agents/loop/journal.js"
+import type { Journal, ExternalMessage } from "../agents/loop/journal.js"
 import type { ApprovalRequest, Decision } from "../agents/loop/types.js"
 import { digest } from "../internal/hash.js"
 import { messageOf } from "../internal/json.js"
@@ -16,22 +16,30 @@ import { AskRecord, CANCEL, DefectRecord, type StepRecord, type StoredRun } from
 
 /** How often a running run looks for approvals and a cancellation. */
 const TICK = "500 millis"
-/** After this many ticks without progress, steps on record that the run has not come to are given up. */
-const STALLED = 4
+/**
+ * If the run makes no progress for this many ticks, it will never reach the recorded steps that are left, so new steps
+ * stop waiting for them.
+ */
+const STALLED_TICKS = 4
 
-/** A database that is away must not fail a run, so the run waits for it. */
-export const patiently: Schedule.Schedule<unknown> = Schedule.union(
+/** Retries for ever, at most 5 seconds apart. A database outage must not fail a run, so the run waits it out. */
+export const untilDatabaseReturns: Schedule.Schedule<unknown> = Schedule.union(
   Schedule.exponential("100 millis"),
   Schedule.spaced("5 seconds")
 )
 
 const isDefect = Schema.is(DefectRecord)
 
-/** One execution of a run: it replays the steps on record, and makes each further one an activity. */
+/**
+ * The journal of one execution of a run. It replays the recorded steps, and stores each new one as a workflow activity.
+ */
 export class Replay implements Journal {
   readonly runId: string
   readonly #recorded: StoredRun["steps"]
-  /** New steps wait until these have been replayed, so that they see the mailboxes and counts that were left. */
+  /**
+   * The recorded steps that have not been replayed yet. New steps wait for them, so that they see the mailboxes and
+   * counters as they were before the restart.
+   */
   readonly #toReplay: Set<string>
   readonly #replayed: Effect.Latch
   readonly #signalled = Effect.unsafeMakeLatch(false)
@@ -77,7 +85,7 @@ export class Replay implements Journal {
     work: Effect.Effect<A, never, R>
   ): Effect.Effect<A, never, R> {
     const stop = Effect.zipRight(Deferred.await(this.#cancelled), Effect.dieMessage("The run was cancelled."))
-    // The engine never interrupts an activity, so a cancellation has to reach into it.
+    // The workflow engine never interrupts an activity, so the activity itself has to watch for a cancellation.
     const execute = Effect.raceFirst(Effect.flatMap(work, Schema.encode(schema)), stop).pipe(
       Effect.interruptible,
       Effect.catchAllCause((cause) =>
@@ -91,7 +99,7 @@ export class Replay implements Journal {
         Effect.catchAllDefect((defect) =>
           Effect.zipRight(Effect.logWarning("A step could not be stored yet.", defect), Effect.fail(defect))
         ),
-        Effect.retry(patiently),
+        Effect.retry(untilDatabaseReturns),
         Effect.orDie,
         Effect.provide(this.workflow)
       )
@@ -118,7 +126,7 @@ export class Replay implements Journal {
     }
   )
 
-  readonly outside: Effect.Effect<ReadonlyArray<OutsideMessage>> = Effect.flatMap(this.#refresh, () =>
+  readonly externalMessages: Effect.Effect<ReadonlyArray<ExternalMessage>> = Effect.flatMap(this.#refresh, () =>
     this.#signals.has(CANCEL)
       ? Effect.never
       : Effect.succeed(
@@ -128,7 +136,7 @@ export class Replay implements Journal {
         )
   )
 
-  /** Waits in memory while other steps go on. When none does, `watch` suspends the run. */
+  /** Waits for a decision. It waits in memory while other steps are running; once none is, `watch` suspends the run. */
   readonly decide = (request: ApprovalRequest, step: string): Effect.Effect<Decision> => {
     const id = `approval_${digest(step).slice(0, 12)}`
     const decision: Effect.Effect<Decision> = Effect.suspend(() => {
@@ -158,7 +166,7 @@ export class Replay implements Journal {
       yield* this.#refresh
       quiet = this.#progress === before ? quiet + 1 : 0
       if (quiet > 0 && this.#waiting > 0 && this.#inFlight === 0) return "idle" as const
-      if (quiet >= STALLED) this.#replayed.unsafeOpen()
+      if (quiet >= STALLED_TICKS) this.#replayed.unsafeOpen()
     }
   }).pipe(Effect.raceFirst(Effect.as(Deferred.await(this.#cancelled), "cancelled" as const)))
 

@@ -5,10 +5,10 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import { messageOf } from "../internal/json.js"
-import type { Archive } from "./archive.js"
+import type { RunReader } from "./runReader.js"
 import type { Runnable } from "./definition.js"
 import { BlockRecord, CANCEL, type Outcome, type StoredRun } from "./records.js"
-import { patiently, Replay } from "./replay.js"
+import { untilDatabaseReturns, Replay } from "./replay.js"
 import { blockedBecause } from "./status.js"
 
 /** An agent or a tool that the run has used, and that its definition no longer has. */
@@ -37,15 +37,18 @@ const noteBlock = (
 
 const suspend = Effect.flatMap(WorkflowInstance, Workflow.suspend)
 
-/** The body of the workflow. A run that this runner cannot go on with is suspended, never failed. */
+/** The body of the workflow. If this runner cannot continue a run, the run is suspended and never failed. */
 export const execute = <R>(
   definitions: ReadonlyMap<string, Runnable<R>>,
-  archive: Archive,
+  reader: RunReader,
   executionId: string
 ): Effect.Effect<Outcome, never, R | WorkflowEngine | WorkflowInstance> =>
   Effect.gen(function* () {
     const stored = yield* Effect.either(
-      Effect.retry(archive.run(executionId), { schedule: patiently, until: ({ reason }) => reason === "Unreadable" })
+      Effect.retry(reader.run(executionId), {
+        schedule: untilDatabaseReturns,
+        until: ({ reason }) => reason === "Unreadable"
+      })
     )
     const run = Either.getOrUndefined(stored)
     if (run === undefined) return yield* suspend
@@ -61,7 +64,7 @@ export const execute = <R>(
       return yield* block(`The definition "${name}" no longer has ${missing}, which this run has used.`)
 
     const workflow = yield* Effect.context<WorkflowEngine | WorkflowInstance>()
-    const signals = Effect.orDie(Effect.retry(archive.signals(executionId), patiently))
+    const signals = Effect.orDie(Effect.retry(reader.signals(executionId), untilDatabaseReturns))
     const replay = new Replay(run, signals, Context.pick(WorkflowEngine, WorkflowInstance)(workflow))
     const played = definition.run(run.start.input, replay, replay.decide).pipe(
       Effect.catchAllDefect((defect) => Effect.succeed<Outcome>({ _tag: "Failed", message: messageOf(defect) })),

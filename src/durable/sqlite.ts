@@ -12,7 +12,7 @@ import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import * as ScopedRef from "effect/ScopedRef"
-import { databaseError } from "./archive.js"
+import { databaseError } from "./runReader.js"
 import type { Store } from "./backend.js"
 import { DurableError } from "./types.js"
 
@@ -47,7 +47,9 @@ const configured = Effect.fnUntraced(function* (path: string) {
   return yield* libsql.reserve
 })
 
-/** libsql opens a new connection for each transaction, which would lose those settings. This client keeps to one. */
+/**
+ * Connects through a single connection, because libsql would open a new one for each transaction and lose the PRAGMAs.
+ */
 const connect = Effect.fnUntraced(function* (given: string, isRunner: boolean) {
   const path = yield* Effect.tryPromise(async () => {
     await mkdir(dirname(given), { recursive: true })
@@ -57,17 +59,18 @@ const connect = Effect.fnUntraced(function* (given: string, isRunner: boolean) {
   const opened = Effect.provideService(configured(path), Reactivity.Reactivity, yield* Reactivity.Reactivity)
   const connection = yield* ScopedRef.fromAcquire(opened)
   const turn = yield* Effect.makeSemaphore(1)
-  // libsql leaves a statement that found the database locked in progress, and that blocks every later commit.
-  let spoiled = false
+  // When a statement finds the database locked, libsql leaves it in progress, which blocks every later commit. So the
+  // connection is reopened after any failure.
+  let mustReopen = false
   const exclusively = Effect.uninterruptibleMask((restore) =>
     Effect.gen(function* () {
       yield* restore(turn.take(1))
       yield* Effect.addFinalizer((exit) => {
-        spoiled ||= Exit.isFailure(exit) && !Exit.isInterrupted(exit)
+        mustReopen ||= Exit.isFailure(exit) && !Exit.isInterrupted(exit)
         return turn.release(1)
       })
-      if (spoiled) yield* ScopedRef.set(connection, opened)
-      spoiled = false
+      if (mustReopen) yield* ScopedRef.set(connection, opened)
+      mustReopen = false
       return yield* ScopedRef.get(connection)
     })
   )

@@ -9,14 +9,14 @@ export const blockedBecause = ({ steps }: StoredRun): string | undefined =>
 const messagesOf = (step: StepRecord): Status["messages"] => {
   if (step._tag !== "Model" && step._tag !== "Tool") return []
   const { agent, callId } = step
-  const said =
+  const messages =
     step._tag === "Tool"
       ? [step.result]
       : [
           ...step.letters.map(({ message }) => Message.user(message.content)),
           ...(step.response && !step.summary ? [step.response.message] : [])
         ]
-  return said.map((message) => ({ ...(agent !== undefined && callId !== undefined && { agent, callId }), message }))
+  return messages.map((message) => ({ ...(agent !== undefined && callId !== undefined && { agent, callId }), message }))
 }
 
 const stateOf = (run: StoredRun, waiting: boolean): Pick<Status, "state" | "reason" | "output"> => {

@@ -1,6 +1,6 @@
 /**
- * `HttpClient` layers that record real exchanges to a file, and replay them in tests. Keys and cookies are never
- * written. It needs Node.
+ * `HttpClient` layers that record real requests and responses to a file, called a cassette, and replay them in tests.
+ * Keys and cookies are never written. This module needs Node.
  *
  * @since 0.1.0
  */
@@ -15,7 +15,7 @@ import * as Stream from "effect/Stream"
 import { readIfPresent, writeAtomically } from "../internal/atomicFile.js"
 import { messageOf } from "../internal/json.js"
 import { readStored } from "../internal/stored.js"
-import { format, type Recording, toBody, toBytes, writeTape } from "./cassetteFile.js"
+import { format, type Recording, toBody, toBytes, serialize } from "./cassetteFile.js"
 import { cleanerFor, KEPT_HEADER, pathOf } from "./cassetteSecrets.js"
 import { describe, differences } from "./difference.js"
 
@@ -29,7 +29,11 @@ export class CassetteError extends Schema.TaggedError<CassetteError>()("Cassette
   message: Schema.String
 }) {}
 
-/** @since 0.1.0 */
+/**
+ * Where the cassette is: `path` names a JSON file, which is meant to be committed with the tests.
+ *
+ * @since 0.1.0
+ */
 export interface Options {
   readonly path: string
 }
@@ -43,7 +47,7 @@ const failure = (path: string) => (cause: unknown) =>
 const load = (path: string): Effect.Effect<ReadonlyArray<Recording> | undefined, CassetteError> =>
   readIfPresent(path).pipe(
     Effect.flatMap((text) =>
-      text === undefined ? Effect.succeed(undefined) : Effect.map(readStored(text, format), (tape) => tape.recordings)
+      text === undefined ? Effect.succeed(undefined) : Effect.map(readStored(text, format), (file) => file.recordings)
     ),
     Effect.mapError(failure(path))
   )
@@ -58,14 +62,14 @@ const player = (path: string, recordings: ReadonlyArray<Recording>): HttpClient.
   const played = new Set<Recording>()
   return HttpClient.make((request, url) => {
     const sent = requestOf(request, url)
-    const compared = recordings.map((recording) => ({ recording, gaps: differences(recording.request, sent) }))
-    const matches = compared.filter(({ gaps }) => gaps.length === 0).map(({ recording }) => recording)
+    const compared = recordings.map((recording) => ({ recording, diffs: differences(recording.request, sent) }))
+    const matches = compared.filter(({ diffs }) => diffs.length === 0).map(({ recording }) => recording)
     // Equal requests get their replies in the recorded order, and then the last one again.
     const match = matches.find((recording) => !played.has(recording)) ?? matches.at(-1)
     if (match === undefined) {
-      const [nearest] = compared.sort((a, b) => a.gaps.length - b.gaps.length)
+      const [nearest] = compared.sort((a, b) => a.diffs.length - b.diffs.length)
       const hint = nearest
-        ? `The nearest differs in ${nearest.gaps.slice(0, DIFFERENCES_SHOWN).map(describe).join("; ")}`
+        ? `The nearest differs in ${nearest.diffs.slice(0, DIFFERENCES_SHOWN).map(describe).join("; ")}`
         : "It is empty."
       return new RequestError({
         request,
@@ -94,7 +98,8 @@ export const replay = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, Ca
   )
 
 /**
- * Passes requests on to the client that it is given. When its scope closes, what it has recorded replaces the file.
+ * Records the requests that go through the `HttpClient` that it is given. When its scope closes, the recordings replace
+ * the file.
  *
  * @since 0.1.0
  */
@@ -103,16 +108,16 @@ export const record = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, Ca
     HttpClient.HttpClient,
     Effect.gen(function* () {
       const client = yield* HttpClient.HttpClient
-      const takes: Array<() => Recording> = []
+      const pending: Array<() => Recording> = []
       const save = Effect.suspend(() =>
-        Effect.mapError(writeAtomically(path, writeTape(takes.map((take) => take()))), failure(path))
+        Effect.mapError(writeAtomically(path, serialize(pending.map((finish) => finish()))), failure(path))
       )
       // A path that cannot be written should fail before any money is spent.
       if ((yield* Effect.mapError(readIfPresent(path), failure(path))) === undefined) yield* save
-      yield* Effect.addFinalizer(() => (takes.length > 0 ? Effect.orDie(save) : Effect.void))
+      yield* Effect.addFinalizer(() => (pending.length > 0 ? Effect.orDie(save) : Effect.void))
 
-      return HttpClient.transformResponse(client, (exchange) =>
-        Effect.map(exchange, (response) => {
+      return HttpClient.transformResponse(client, (responding) =>
+        Effect.map(responding, (response) => {
           const { request, status } = response
           const url = new URL(request.url)
           for (const [name, value] of request.urlParams) url.searchParams.append(name, value)
@@ -121,7 +126,7 @@ export const record = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, Ca
             KEPT_HEADER.test(name) ? [[name, clean(value)] as const] : []
           )
           const chunks: Array<Uint8Array> = []
-          takes.push(() => ({
+          pending.push(() => ({
             request: requestOf(request, url),
             response: { status, headers: Object.fromEntries(kept), ...toBody(Buffer.concat(chunks), clean) }
           }))
@@ -134,7 +139,20 @@ export const record = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, Ca
   )
 
 /**
- * Replays the file where it has recordings, and records it otherwise.
+ * Replays the file if it has recordings, and records it otherwise. Delete the file to record again.
+ *
+ * @example
+ * ```ts
+ * import { Layer } from "effect"
+ * import { Anthropic } from "effect-switchyard"
+ * import * as Cassette from "effect-switchyard/Cassette"
+ * import * as NodeTransport from "effect-switchyard/NodeTransport"
+ *
+ * const engine = Anthropic.layer({ model: "claude-sonnet-5-5" }).pipe(
+ *   Layer.provide(Cassette.layer({ path: "test/cassettes/greeting.json" })),
+ *   Layer.provide(NodeTransport.layer())
+ * )
+ * ```
  *
  * @since 0.1.0
  */

@@ -23,9 +23,13 @@ import { makeUsage } from "../core/spending.js"
 import { Stopwatch } from "../core/stopwatch.js"
 import { callFromText } from "../core/toolArguments.js"
 
-/** @since 0.1.0 */
+/**
+ * A scripted reply in detail: its text, reasoning, tool calls, usage and timing.
+ *
+ * @since 0.1.0
+ */
 export interface Answer {
-  /** A list is streamed one piece an event. */
+  /** The text of the answer. A list is streamed as one event for each element. */
   readonly content?: string | ReadonlyArray<string> | undefined
   readonly reasoning?: string | undefined
   /** Arguments given as text are parsed as a provider's would be, so broken ones make an invalid call. */
@@ -33,20 +37,20 @@ export interface Answer {
     ReadonlyArray<{ readonly id?: string; readonly name: string; readonly arguments?: JsonObject | string }> | undefined
   /** Default: `tool_use` with calls, else `end_turn`. */
   readonly stopReason?: StopReason | undefined
-  /** A turn that the provider paused. */
+  /** Marks the reply as a turn that the provider paused, which a tool loop continues. */
   readonly paused?: boolean | undefined
   /** Counts that are left out are 0. */
   readonly usage?: Partial<Omit<Usage, "totalTokens">> | undefined
-  /** Before the first event, on Effect's `Clock`. */
+  /** How long to wait before the first event, on Effect's `Clock`. */
   readonly delay?: Duration.DurationInput | undefined
-  /** Between the pieces of `content`. */
+  /** How long to wait between the pieces of `content`. */
   readonly interval?: Duration.DurationInput | undefined
   /** The call fails with this once the rest has been streamed. */
   readonly error?: EngineError | undefined
 }
 
 /**
- * Text, an error, or an answer in detail.
+ * What the engine does for one call: answer with a text, fail with an error, or play an `Answer`.
  *
  * @since 0.1.0
  */
@@ -60,13 +64,17 @@ export type Reply = string | EngineError | Answer
 export type Script = ReadonlyArray<Reply> | ((request: Request, index: number) => Reply)
 
 /**
- * Default: the provider `test` and the model `scripted`, which costs nothing.
+ * The model that the engine claims to be. Default: the provider `test` and the model `scripted`, which costs nothing.
  *
  * @since 0.1.0
  */
 export type Options = Partial<Omit<ModelInfo, "defaults">>
 
-/** @since 0.1.0 */
+/**
+ * The service that `TestEngine.layer` provides beside the engine. Read it with `TestEngine.requests`.
+ *
+ * @since 0.1.0
+ */
 export class TestEngine extends Context.Tag("effect-switchyard/TestEngine")<
   TestEngine,
   { readonly requests: Effect.Effect<ReadonlyArray<Request>> }
@@ -104,9 +112,9 @@ const play = (
     }
     const thoughts: ReadonlyArray<Part> = answer.reasoning ? [{ type: "reasoning", text: answer.reasoning }] : []
     const pieces = [answer.content ?? []].flat()
-    const calls = (answer.toolCalls ?? []).map(({ id, name, arguments: input = {} }, place) =>
+    const calls = (answer.toolCalls ?? []).map(({ id, name, arguments: input = {} }, position) =>
       callFromText(
-        id ?? `call_${index + 1}_${place + 1}`,
+        id ?? `call_${index + 1}_${position + 1}`,
         name,
         typeof input === "string" ? input : JSON.stringify(input)
       )
@@ -114,8 +122,8 @@ const play = (
 
     if (answer.delay !== undefined) yield* Effect.sleep(answer.delay)
     yield* deliver(thoughts)
-    for (const [place, text] of pieces.entries()) {
-      if (place > 0 && answer.interval !== undefined) yield* Effect.sleep(answer.interval)
+    for (const [position, text] of pieces.entries()) {
+      if (position > 0 && answer.interval !== undefined) yield* Effect.sleep(answer.interval)
       yield* deliver([{ type: "text", text }])
     }
     yield* deliver(calls)
@@ -144,7 +152,20 @@ const play = (
   })
 
 /**
- * A call beyond the end of the script is a defect, since it is the test that is wrong.
+ * Provides an `Engine` that answers from a script. A call beyond the end of the script is a defect, since it is the
+ * test that is wrong.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Engine, TestEngine } from "effect-switchyard"
+ *
+ * const test = Effect.gen(function* () {
+ *   const response = yield* Engine.chat("Hello")
+ *   const requests = yield* TestEngine.requests
+ *   return response.content === "Hi!" && requests.length === 1
+ * }).pipe(Effect.provide(TestEngine.layer(["Hi!"])))
+ * ```
  *
  * @since 0.1.0
  */

@@ -21,15 +21,15 @@ const Recording = Schema.Struct({
 export type Body = typeof Body.Type
 export type Recording = typeof Recording.Type
 
-const Tape = Schema.Struct({ recordings: Schema.Array(Recording) })
+const CassetteFile = Schema.Struct({ recordings: Schema.Array(Recording) })
 
-export const format: StoredFormat<typeof Tape.Type, typeof Tape.Encoded> = {
+export const format: StoredFormat<typeof CassetteFile.Type, typeof CassetteFile.Encoded> = {
   name: "cassette",
   version: 1,
-  schema: Tape
+  schema: CassetteFile
 }
 
-export const writeTape = (recordings: ReadonlyArray<Recording>): string =>
+export const serialize = (recordings: ReadonlyArray<Recording>): string =>
   `${JSON.stringify({ version: format.version, recordings }, null, 2)}\n`
 
 /** `clean` removes secrets from text. */

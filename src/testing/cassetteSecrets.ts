@@ -9,7 +9,10 @@ const REDACTED = "<redacted>"
 /** The only response headers that are written. No request header ever is. */
 export const KEPT_HEADER = /^(content-type|retry-after(-ms)?|x-should-retry|(x-|x-amzn-)?request-?id)$/
 
-/** The path and query of an address, without the values of secret parameters. The origin is left out: ports change. */
+/**
+ * The path and query of a URL, without the values of secret parameters. The origin is left out, since a test server's
+ * port changes.
+ */
 export const pathOf = (url: URL): string => {
   const query = Array.from(url.searchParams, ([name, value]) => [
     name,
@@ -18,7 +21,10 @@ export const pathOf = (url: URL): string => {
   return url.pathname + (query.length > 0 ? `?${new URLSearchParams(query).toString()}` : "")
 }
 
-/** Removes from a text whatever a request's headers and query held, since servers echo keys, and OAuth's fields. */
+/**
+ * Makes a function that removes secrets from a text: the values in the request's headers and query, which servers may
+ * echo, and OAuth's token fields.
+ */
 export const cleanerFor = (url: URL, headers: Readonly<Record<string, string>>): ((text: string) => string) => {
   const secrets = [
     ...Object.entries(headers).flatMap(([name, value]) =>

@@ -24,7 +24,7 @@ export const differences = (
 
 const CONTEXT = 30
 
-/** Shows both values from shortly before the place where they part. */
+/** Describes a difference, showing both values from shortly before the first character in which they differ. */
 export const describe = ({ path, recorded, sent }: Difference): string => {
   const [before = "", after = ""] = [recorded, sent].map((value) =>
     value === undefined ? "nothing" : JSON.stringify(value)

@@ -5,11 +5,14 @@ import { explain, isJsonObject, isList, type JsonObject } from "../../internal/j
 import { propertiesOf } from "../../internal/jsonSchema.js"
 import type { Internals, Invocation } from "../../core/toolInternals.js"
 
-const OPENING_KEYWORDS = ["patternProperties", "anyOf", "oneOf", "allOf", "$ref"]
+/** With any of these keywords, a schema may allow fields that its `properties` do not list. */
+const EXTENSIBLE_KEYWORDS = ["patternProperties", "anyOf", "oneOf", "allOf", "$ref"]
 
 const withoutExtras = (input: JsonObject, schema: JsonObject): JsonObject => {
   const open =
-    !("properties" in schema) || Boolean(schema.additionalProperties) || OPENING_KEYWORDS.some((key) => key in schema)
+    !("properties" in schema) ||
+    Boolean(schema.additionalProperties) ||
+    EXTENSIBLE_KEYWORDS.some((key) => key in schema)
   return open
     ? input
     : Object.fromEntries(Object.entries(input).filter(([name]) => Object.hasOwn(propertiesOf(schema), name)))
@@ -23,8 +26,11 @@ const withoutNulls = (input: JsonObject): JsonObject => {
   )
 }
 
-/** A schema that the validator cannot follow, such as one with an outside `$ref`, is left to the handler. */
-const complaintsAbout = (input: JsonObject, schema: JsonObject): ReadonlyArray<string> =>
+/**
+ * Validates arguments against a raw JSON Schema. If the validator cannot follow the schema, as with an external `$ref`,
+ * there are no errors and checking is left to the handler.
+ */
+const validationErrors = (input: JsonObject, schema: JsonObject): ReadonlyArray<string> =>
   Either.getOrElse(
     // The validator writes into the schema that it is given.
     Either.try(() => new Validator(structuredClone(schema), "2020-12", false).validate(input).errors),
@@ -42,10 +48,8 @@ export const invocationOf = <R>(
   const decode = (given: JsonObject): Effect.Effect<Invocation<R>, string, R> => {
     if (!raw || Either.isLeft(jsonSchema)) return Effect.mapError(prepare(given), explain)
     const known = withoutExtras(given, jsonSchema.right)
-    const complaints = complaintsAbout(known, jsonSchema.right)
-    return complaints.length > 0
-      ? Effect.fail(complaints.slice(0, 5).join(" "))
-      : Effect.mapError(prepare(known), explain)
+    const errors = validationErrors(known, jsonSchema.right)
+    return errors.length > 0 ? Effect.fail(errors.slice(0, 5).join(" ")) : Effect.mapError(prepare(known), explain)
   }
   // Models often write null for an optional field that they mean to leave out.
   return Effect.catchAll(decode(input), (reason) => Effect.mapError(decode(withoutNulls(input)), () => reason))

@@ -4,25 +4,27 @@ import * as Message from "../../core/Message.js"
 import { isCall, portable } from "../../core/parts.js"
 import { messagesEstimate } from "../../core/tokens.js"
 
-/** Shares of the window: the recent turns that are kept, the most that the newest turn may keep, the least worth summarising. */
-const KEPT = 0.25
-const NEWEST = 0.5
-const WORTHWHILE = 0.05
+/** The share of the context window that recent turns may fill and still be kept word for word. */
+const RECENT_SHARE = 0.25
+/** The share that the newest turn may fill and still be kept. It is larger, since the model needs that turn most. */
+const NEWEST_SHARE = 0.5
+/** Older turns that fill less than this share are not worth a call to summarise them. */
+const MIN_SUMMARY_SHARE = 0.05
 
 const INSTRUCTIONS = `You are given the earlier part of your own conversation. Summarise it, so that you can go on with \
 the summary in its place. Keep the task in full, decisions, facts and figures from tools, names and ids, and what is \
 still to do. Write the summary alone.`
 
-/** The places before which a history can be cut without parting a call from its result. */
+/** The indices at which a history can be cut without separating a tool call from its result, the last one first. */
 const boundaries = (messages: ReadonlyArray<Message.Message>): ReadonlyArray<number> => {
-  const places = [messages.length]
+  const indices = [messages.length]
   let resultFollows = false
-  for (let place = messages.length - 1; place >= 0; place--) {
-    const role = messages[place]?.role
+  for (let index = messages.length - 1; index >= 0; index--) {
+    const role = messages[index]?.role
     if (role === "tool" || role === "assistant") resultFollows = role === "tool"
-    if (!resultFollows) places.push(place)
+    if (!resultFollows) indices.push(index)
   }
-  return places
+  return indices
 }
 
 export interface Compaction {
@@ -54,13 +56,14 @@ const fairShare = (lengths: ReadonlyArray<number>, room: number): number => {
   return Infinity
 }
 
-/** Reasoning is tied to the history before it, so it cannot outlive a change to that history. */
-const unbound = (message: Message.Message): Message.Message =>
+/** Drops reasoning and provider data, whose signatures cover the history before them and fail once that has changed. */
+const withoutSignatures = (message: Message.Message): Message.Message =>
   message.role === "assistant" ? { role: "assistant", parts: portable(message.parts) } : message
 
 /**
- * How to shorten a history, or `undefined` where nothing is gained. Its opening instructions stay, and so do later
- * system messages. `forced`: the provider has said that it does not fit, whatever our estimate is.
+ * Plans how to replace the older turns of a history with a summary, or gives `undefined` if that would gain nothing.
+ * The opening instructions and all later system messages are kept. `forced` means that the provider has refused the
+ * history as too long, so it is shortened whatever our estimate says.
  */
 export const planCompaction = (
   messages: ReadonlyArray<Message.Message>,
@@ -71,15 +74,15 @@ export const planCompaction = (
   if (start < 0) return undefined
   let cut = messages.length
   let kept = 0
-  for (const place of boundaries(messages).slice(1)) {
-    kept += messagesEstimate(messages.slice(place, cut))
-    if (place <= start || kept > window * (cut === messages.length ? NEWEST : KEPT)) break
-    cut = place
+  for (const index of boundaries(messages).slice(1)) {
+    kept += messagesEstimate(messages.slice(index, cut))
+    if (index <= start || kept > window * (cut === messages.length ? NEWEST_SHARE : RECENT_SHARE)) break
+    cut = index
   }
   const older = messages.slice(start, cut)
   // What the model has not answered yet is the task itself, which a summary would lose.
   if (!older.some(({ role }) => role === "assistant") && cut === messages.length) return undefined
-  if (!forced && messagesEstimate(older) < window * WORTHWHILE) return undefined
+  if (!forced && messagesEstimate(older) < window * MIN_SUMMARY_SHARE) return undefined
 
   const entries = older.map(transcriptOf)
   return {
@@ -95,7 +98,7 @@ export const planCompaction = (
       ...messages.slice(0, start),
       ...older.filter(({ role }) => role === "system"),
       Message.user(block("context", `A summary of this conversation so far:\n${summary}`)),
-      ...messages.slice(cut).map(unbound)
+      ...messages.slice(cut).map(withoutSignatures)
     ]
   }
 }

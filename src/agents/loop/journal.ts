@@ -1,4 +1,6 @@
-// The seam at which a run becomes durable. The records are a stored format: add to them, and change nothing.
+// A journal records each step of a run (a model call, a tool call, a message sent), so that a durable run can be
+// replayed after a crash. The records are a stored format: fields may be added, but none may change. That is why they
+// keep the names `letters` and `letter` for envelopes, and the tag `Mail`.
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
@@ -8,27 +10,30 @@ import { ToolResult } from "../../core/Message.js"
 import { Response } from "../../core/Response.js"
 import { Envelope } from "./mailboxes.js"
 
-const by = { agent: optional(Schema.String), callId: optional(Schema.String) }
+const owner = { agent: optional(Schema.String), callId: optional(Schema.String) }
 
-/** With neither a response nor an error, the run's limit allowed no call. */
+/**
+ * A model call, with the messages that were read from the mailbox before it as `letters`. If it has neither a response
+ * nor an error, the run's limit did not allow the call.
+ */
 export const ModelRecord = Schema.TaggedStruct("Model", {
-  ...by,
+  ...owner,
   letters: Schema.Array(Envelope),
   summary: optional(Schema.Boolean),
   response: optional(Response),
   error: optional(EngineError)
 })
 
-export const ToolRecord = Schema.TaggedStruct("Tool", { ...by, result: ToolResult, durationMs: Schema.Number })
+export const ToolRecord = Schema.TaggedStruct("Tool", { ...owner, result: ToolResult, durationMs: Schema.Number })
 
-/** What a tool that reads or sends messages told its model, and the letter if one was accepted. */
-export const MailRecord = Schema.TaggedStruct("Mail", {
+/** What `send_message` or `get_messages` told the model, and as `letter` the message that was sent, if any. */
+export const MessagingRecord = Schema.TaggedStruct("Mail", {
   reply: Schema.String,
   isError: Schema.Boolean,
   letter: optional(Envelope)
 })
 
-/** An attempt to end a call, which fails while mail waits. */
+/** An attempt to end an agent's call. `ended` is `false` if messages were waiting, which the agent must read first. */
 export const EndRecord = Schema.TaggedStruct("End", {
   ended: Schema.Boolean,
   unread: Schema.Array(Envelope),
@@ -36,7 +41,7 @@ export const EndRecord = Schema.TaggedStruct("End", {
 })
 
 /** A message for a run from another process. `to` is an agent's name or a call id. */
-export interface OutsideMessage {
+export interface ExternalMessage {
   readonly id: string
   readonly to: string | undefined
   readonly content: string
@@ -45,24 +50,30 @@ export interface OutsideMessage {
 export interface Journal {
   /** The same on every replay of a run. */
   readonly runId: string
-  /** Runs `work` unless a step of this name is on record, and then gives what it gave before. */
+  /** Runs `work` and records its result. If a step of this name is already recorded, it gives that result instead. */
   readonly step: <A, I, R>(
     name: string,
     schema: Schema.Schema<A, I>,
     work: Effect.Effect<A, never, R>
   ) => Effect.Effect<A, never, R>
-  /** Whether this tool call has asked for approval before, which a changed definition must not undo. */
+  /**
+   * Whether this tool call asked for approval before a restart. If so it still needs it, even if the tool has changed.
+   */
   readonly hasAsked: (step: string) => boolean
-  /** All that has come so far, read or not. */
-  readonly outside: Effect.Effect<ReadonlyArray<OutsideMessage>>
+  /** Every message that other processes have sent to the run so far, read or not. */
+  readonly externalMessages: Effect.Effect<ReadonlyArray<ExternalMessage>>
 }
 
-export const forgetful = (runId: string): Journal => ({
+/** The journal of a run that is not durable: it records nothing, and always runs the work. */
+export const noJournal = (runId: string): Journal => ({
   runId,
   step: (_, __, work) => work,
   hasAsked: () => false,
-  outside: Effect.succeed([])
+  externalMessages: Effect.succeed([])
 })
 
-/** Not from Effect's `Random`, which may be seeded: an idempotency key must never repeat. */
+/**
+ * Makes a random run id. Idempotency keys are built from it and must never repeat, so it does not use Effect's
+ * `Random`, which may be seeded.
+ */
 export const newRunId = (): string => bytesToHex(randomBytes(12))

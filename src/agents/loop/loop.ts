@@ -22,7 +22,10 @@ const TRY_AGAIN = Message.user(
   "Your tool call was malformed and did not run. Call the tool again with valid JSON arguments."
 )
 
-/** The one loop: tool loops, agents and durable runs differ only in their `host`. */
+/**
+ * Calls the model and runs its tools until it answers. Tool loops, agents and durable runs all use this loop, and
+ * differ only in their `host`.
+ */
 export const runLoop = <R>(
   engine: Service,
   config: LoopConfig<R>,
@@ -32,8 +35,8 @@ export const runLoop = <R>(
     const { host, maxIterations, review } = config
     const model = new ModelCalls(engine, config, state)
     const tools = new ToolCalls(config)
-    /** The text of the turns that the provider paused. */
-    let begun = ""
+    /** The text so far of an answer that the provider paused and will continue in the next turn. */
+    let pausedText = ""
     let corrected = false
 
     for (;;) {
@@ -48,10 +51,10 @@ export const runLoop = <R>(
       if (calls.length > 0) {
         const results = yield* Effect.forEach(
           calls,
-          (call, place) =>
-            waiting?.[place]
-              ? Effect.succeed(waiting[place])
-              : tools.answer(call, `${turn}/tool/${place}`, waiting !== undefined),
+          (call, index) =>
+            waiting?.[index]
+              ? Effect.succeed(waiting[index])
+              : tools.answer(call, `${turn}/tool/${index}`, waiting !== undefined),
           { concurrency: calls.length > 1 ? "unbounded" : undefined }
         )
         const given = results.filter((result) => result !== undefined)
@@ -60,11 +63,11 @@ export const runLoop = <R>(
         state.append(given)
         answer = given.findLast(({ name, isError }) => name === host.finishTool && isError !== true)?.content
       } else if (response.message.paused) {
-        begun += response.content
+        pausedText += response.content
         continue
       } else if (response.rawStopReason === MALFORMED) state.append([TRY_AGAIN])
-      else answer = begun + response.content
-      begun = ""
+      else answer = pausedText + response.content
+      pausedText = ""
       if (answer === undefined) continue
 
       const correction: Message.Message | undefined = review && !corrected ? yield* review(answer) : undefined

@@ -17,7 +17,7 @@ export interface TeamMessage {
   readonly callId: string
   /** Absent for the calls of the starting agents. */
   readonly parentCallId?: string
-  /** A forward that opens no call: it was sent during the call `callId`. */
+  /** `true` for a forward that opens no new call, but was sent while the call `callId` was running. */
   readonly interim?: boolean
 }
 
@@ -34,11 +34,14 @@ export const TeamMessage: Schema.Schema<TeamMessage> = Schema.Struct({
 
 export const USER = "user"
 
-/** A message on its way to the mailbox of a call. Its id is the same when a run is replayed. */
+/** A message together with the id of the call whose mailbox it goes to. Its own `id` is the same on every replay. */
 export const Envelope = Schema.Struct({ id: Schema.String, to: Schema.String, message: TeamMessage })
 export type Envelope = typeof Envelope.Type
 
-/** Every change can be applied twice, since a durable run applies it once as it happens and again from its record. */
+/**
+ * The unread messages of each agent call. Every change is idempotent, because a durable run applies it once as it
+ * happens and again from its record.
+ */
 export class Mailboxes {
   readonly #waiting = new Map<string, Map<string, Envelope>>()
   readonly #closed = new Set<string>()
@@ -46,40 +49,44 @@ export class Mailboxes {
 
   constructor(
     readonly capacity: number,
-    readonly onFirstSight: (letter: Envelope) => void
+    readonly onNewMessage: (envelope: Envelope) => void
   ) {}
 
-  #meet(letter: Envelope): boolean {
-    if (this.#known.has(letter.id)) return false
-    this.#known.add(letter.id)
-    this.onFirstSight(letter)
+  /** Notes a message's id, and returns `true` if it had not been seen before. */
+  #markSeen(envelope: Envelope): boolean {
+    if (this.#known.has(envelope.id)) return false
+    this.#known.add(envelope.id)
+    this.onNewMessage(envelope)
     return true
   }
 
-  /** Posts a letter, or says why it cannot be. */
-  offer(letter: Envelope): string | undefined {
-    if (this.#known.has(letter.id)) return undefined
-    if (this.#closed.has(letter.to)) return "it has already returned"
-    if (this.waiting(letter.to).length >= this.capacity)
+  /** Puts a message in its mailbox, or returns the reason why it cannot be delivered. */
+  offer(envelope: Envelope): string | undefined {
+    if (this.#known.has(envelope.id)) return undefined
+    if (this.#closed.has(envelope.to)) return "it has already returned"
+    if (this.waiting(envelope.to).length >= this.capacity)
       return `${this.capacity} messages wait for it already (limits.mailbox)`
-    this.restore(letter)
+    this.restore(envelope)
     return undefined
   }
 
-  /** Posts a letter that is known to have been accepted. */
-  restore(letter: Envelope): void {
-    if (!this.#meet(letter)) return
-    this.#waiting.set(letter.to, (this.#waiting.get(letter.to) ?? new Map<string, Envelope>()).set(letter.id, letter))
+  /** Puts a message in its mailbox without any check, because the journal shows that it was accepted. */
+  restore(envelope: Envelope): void {
+    if (!this.#markSeen(envelope)) return
+    this.#waiting.set(
+      envelope.to,
+      (this.#waiting.get(envelope.to) ?? new Map<string, Envelope>()).set(envelope.id, envelope)
+    )
   }
 
   waiting(callId: string): ReadonlyArray<Envelope> {
     return [...(this.#waiting.get(callId)?.values() ?? [])]
   }
 
-  remove(letters: ReadonlyArray<Envelope>): void {
-    for (const letter of letters) {
-      this.#meet(letter)
-      this.#waiting.get(letter.to)?.delete(letter.id)
+  remove(envelopes: ReadonlyArray<Envelope>): void {
+    for (const envelope of envelopes) {
+      this.#markSeen(envelope)
+      this.#waiting.get(envelope.to)?.delete(envelope.id)
     }
   }
 

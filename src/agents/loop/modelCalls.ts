@@ -11,7 +11,7 @@ import { ModelRecord } from "./journal.js"
 import type { LoopState } from "./state.js"
 import type { LoopConfig } from "./types.js"
 
-/** A transcript of two characters for each token of the window fills about half of it. */
+/** Characters of transcript for each token of the window. At four characters a token, this fills half of the window. */
 const TRANSCRIPT_CHARACTERS = 2
 const SUMMARY_ATTEMPTS = 3
 
@@ -36,7 +36,7 @@ export class ModelCalls<R> {
   /** The model's next turn, or `undefined` where the host allows no more calls. */
   readonly next: Effect.Effect<Response | undefined, EngineError> = Effect.gen(this, function* () {
     const { compaction } = this.#config
-    // A paused turn goes on only from the very history that it stopped in.
+    // A provider continues a paused turn only if the history is unchanged, so nothing is compacted or added to it.
     const resuming = this.#state.response?.message.paused === true && this.#state.messages.at(-1)?.role === "assistant"
     if (compaction && !resuming && this.#state.tokens() >= this.#window * (compaction.threshold ?? 0.7))
       yield* this.#compact(false)
@@ -45,7 +45,7 @@ export class ModelCalls<R> {
       outcome = yield* this.#turn(true)
     if (outcome.error) return yield* outcome.error
     if (outcome.response === undefined) return undefined
-    this.#state.answered(outcome.response)
+    this.#state.addResponse(outcome.response)
     yield* this.#config.emit([{ _tag: "Response", response: outcome.response }])
     return outcome.response
   })
@@ -61,7 +61,7 @@ export class ModelCalls<R> {
       .step(
         name,
         ModelRecord,
-        Effect.map(admitted, (record) => ({ _tag: "Model" as const, ...host.by, ...record }))
+        Effect.map(admitted, (record) => ({ _tag: "Model" as const, ...host.owner, ...record }))
       )
       .pipe(
         Effect.tap(({ response, error }) => {
@@ -79,21 +79,23 @@ export class ModelCalls<R> {
     })
   }
 
-  #turn(withMail: boolean): Effect.Effect<Outcome> {
+  #turn(withMailbox: boolean): Effect.Effect<Outcome> {
     const { host, tools, options, streaming } = this.#config
     // Forcing a tool on every turn would leave the model no way to end.
     const toolChoice = this.#state.iterations === 0 || options.toolChoice === "none" ? options.toolChoice : undefined
-    const work = Effect.flatMap(withMail ? host.takeMail : Effect.succeed([]), (letters) => {
-      const messages = [...this.#state.messages, ...host.readMail(letters)]
+    const work = Effect.flatMap(withMailbox ? host.unreadMessages : Effect.succeed([]), (envelopes) => {
+      const messages = [...this.#state.messages, ...host.readMessages(envelopes)]
       return Effect.map(this.#call(messages, { ...options, tools, toolChoice }, streaming), (outcome) => ({
-        letters,
+        letters: envelopes,
         ...outcome
       }))
     })
-    return Effect.tap(this.#step("model", work), ({ letters }) => this.#state.append(host.readMail(letters)))
+    return Effect.tap(this.#step("model", work), ({ letters: envelopes }) =>
+      this.#state.append(host.readMessages(envelopes))
+    )
   }
 
-  /** Says whether the context has become shorter. */
+  /** Summarises the older turns, and returns whether the history has become shorter. */
   #compact(overflowed: boolean): Effect.Effect<boolean, EngineError> {
     return Effect.gen(this, function* () {
       const { messages } = this.#state
@@ -110,10 +112,10 @@ export class ModelCalls<R> {
         if (error?._tag === "ContextOverflowError") continue
         if (error) return yield* error
         if (response === undefined) break
-        this.#state.spent(response)
+        this.#state.addSpending(response)
         yield* this.#config.emit([{ _tag: "Compacted", response }])
         if (response.content.trim() === "" || response.stopReason === "refusal") break
-        this.#state.compacted(plan.apply(response.content))
+        this.#state.replaceMessages(plan.apply(response.content))
         return true
       }
       return false

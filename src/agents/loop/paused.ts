@@ -9,14 +9,14 @@ import { LoopState } from "./state.js"
 import type { ApprovalRequest } from "./types.js"
 
 /**
- * A run that waits for approval, as plain JSON that every later release resumes.
+ * A run that is waiting for approval, as plain JSON that you can store. Every later release can resume it.
  *
  * @since 0.1.0
  */
 export interface Paused {
   readonly version: number
   readonly pending: ReadonlyArray<ApprovalRequest>
-  /** Its shape is not promised. */
+  /** The loop's own state. Store it as it is: its shape may change between releases. */
   readonly state: JsonObject
 }
 
@@ -34,8 +34,8 @@ const State = Schema.Struct({
 const format = { name: "paused run", version: 1, schema: Schema.Struct({ state: State }) }
 
 export const pendingOf = ({ response, results }: LoopState): ReadonlyArray<ApprovalRequest> =>
-  callsOf(response).flatMap((call, place) =>
-    call.type === "toolCall" && results?.[place] == null
+  callsOf(response).flatMap((call, index) =>
+    call.type === "toolCall" && results?.[index] == null
       ? { id: call.id, name: call.name, arguments: call.arguments }
       : []
   )

@@ -13,28 +13,35 @@ import { runLoop } from "./loop.js"
 import { pause, type Paused } from "./paused.js"
 import { soloHost } from "./soloHost.js"
 import type { LoopState } from "./state.js"
-import { faultOfTools } from "./toolCalls.js"
+import { checkTools } from "./toolCalls.js"
 import type { ApprovalRequest, CompactionOptions, Decision, LoopConfig, Progress, ToolSettings } from "./types.js"
 
 /**
- * The call options hold for every model call, except that a forced `toolChoice` holds for the first alone.
+ * What `ToolLoop.run` takes. The call options apply to every model call, except that a `toolChoice` that forces a tool
+ * applies only to the first.
  *
  * @since 0.1.0
  */
 export interface Options<Tools, A = never, I = never, R = never>
   extends Omit<CallOptions, "tools" | "output">, ToolSettings {
   readonly tools: Tools
-  /** Model calls. Default: 10. */
+  /** The most model calls that the run may make. Default: 10. */
   readonly maxIterations?: number | undefined
-  /** Answers approvals in place. Without it, the run comes back paused. */
+  /**
+   * Decides on calls that need approval while the run waits. Without it, such a call makes the run return as paused.
+   */
   readonly approve?: ((request: ApprovalRequest) => Effect.Effect<Decision, never, R>) | undefined
   /** Summarises older turns when the context fills. Default: off. */
   readonly compaction?: boolean | CompactionOptions | undefined
-  /** The run ends in a `value` of this Schema. */
+  /** Asks for the final answer as a value of this Schema, which the result holds as `value`. */
   readonly schema?: Schema.Schema<A, I, R> | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * What every result of a tool loop holds, whatever made the loop stop.
+ *
+ * @since 0.1.0
+ */
 export interface Summary {
   /** The last reply. */
   readonly response: Response
@@ -51,7 +58,8 @@ export interface Summary {
 }
 
 /**
- * `stopReason` says why the run stopped: as the last reply did, at the limit, or for an approval. It may gain members.
+ * The result of a tool loop. `stopReason` is that of the last reply, or `max_iterations` at the limit, or `approval`
+ * when the run is paused. It may gain members.
  *
  * @since 0.1.0
  */
@@ -67,7 +75,8 @@ export type Result<A = never> = Summary &
   )
 
 /**
- * A model call failed, or the answer does not fit the Schema. What was done and spent until then is here.
+ * A model call failed, or the answer does not fit the Schema. The error holds the cause, and the messages, usage and
+ * cost of the run until then.
  *
  * @since 0.1.0
  */
@@ -79,7 +88,7 @@ export class ToolLoopError extends Schema.TaggedError<ToolLoopError>()("ToolLoop
   cost: Schema.optional(Cost)
 }) {}
 
-export const faultOfSettings = (settings: Readonly<Record<string, number | undefined>>): string | undefined => {
+export const checkLimits = (settings: Readonly<Record<string, number | undefined>>): string | undefined => {
   const wrong = Object.entries(settings).find(([, value]) => value !== undefined && !(value >= 1))
   return wrong && `${wrong[0]} must be 1 or more, not ${String(wrong[1])}.`
 }
@@ -91,7 +100,7 @@ export interface Session<R> {
   readonly emit?: Emit<Progress> | undefined
 }
 
-/** One stretch of a tool loop: from its start or a pause, to its end or the next pause. */
+/** Runs a tool loop from its start or from a pause, until it ends or pauses again. */
 export const runSession = <R>(
   options: Options<ReadonlyArray<Tool<R>>, unknown, unknown, R>,
   { state, journal, decide, emit }: Session<R>
@@ -107,8 +116,8 @@ export const runSession = <R>(
       maxResultLength,
       ...rest
     } = options
-    const fault = faultOfTools(tools) ?? faultOfSettings({ maxIterations, concurrency, maxResultLength })
-    if (fault !== undefined) return yield* new ConfigurationError({ message: fault })
+    const problem = checkTools(tools) ?? checkLimits({ maxIterations, concurrency, maxResultLength })
+    if (problem !== undefined) return yield* new ConfigurationError({ message: problem })
 
     const newMessages = (): ReadonlyArray<Message> => [
       ...state.newMessages,

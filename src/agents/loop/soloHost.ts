@@ -6,10 +6,10 @@ import type { Host } from "./types.js"
 
 const NAME = "loop"
 
-/** The host of a loop that is no part of a team. Only a durable one ever has mail. */
+/** The host of a loop that is not part of a team. It receives messages only if it is durable, from `Durable.send`. */
 export const soloHost = (journal: Journal): Host => {
   const read = new Set<string>()
-  const unread = Effect.map(journal.outside, (messages) =>
+  const unread = Effect.map(journal.externalMessages, (messages) =>
     messages
       .filter(({ id }) => !read.has(id))
       .map(({ id, content }): Envelope => ({
@@ -18,21 +18,21 @@ export const soloHost = (journal: Journal): Host => {
         message: { type: "forward", sender: USER, receiver: NAME, content, callId: NAME, interim: true }
       }))
   )
-  const ending = Effect.map(unread, (letters) => ({
+  const ending = Effect.map(unread, (envelopes) => ({
     _tag: "End" as const,
-    ended: letters.length === 0,
+    ended: envelopes.length === 0,
     unread: [],
     sent: []
   }))
   return {
     name: NAME,
-    by: {},
+    owner: {},
     journal,
     admit: () => true,
     count: () => undefined,
-    takeMail: unread,
-    readMail: (letters) =>
-      letters.map(({ id, message }) => {
+    unreadMessages: unread,
+    readMessages: (envelopes) =>
+      envelopes.map(({ id, message }) => {
         read.add(id)
         return Message.user(message.content)
       }),

@@ -12,9 +12,11 @@ export class LoopState {
   spending: Spending = nothing
   iterations = 0
   response: Response | undefined
-  /** By the place of each call in `response`, while some wait for approval. */
+  /**
+   * While some calls of `response` wait for approval: the result of each call in order, or `null` for one that waits.
+   */
   results: Array<Message.ToolResult | null> | undefined
-  /** The provider's count of the first `upTo` messages. */
+  /** The tokens of the first `upTo` messages, so that only later ones need to be estimated. */
   #counted = { tokens: 0, upTo: 0 }
 
   constructor(messages: ReadonlyArray<Message.Message>) {
@@ -28,20 +30,20 @@ export class LoopState {
     }
   }
 
-  answered(response: Response): void {
+  addResponse(response: Response): void {
     this.response = response
     this.iterations++
     this.append([response.message])
-    this.spent(response)
+    this.addSpending(response)
     if (response.usage.totalTokens > 0)
       this.#counted = { tokens: response.usage.totalTokens, upTo: this.messages.length }
   }
 
-  spent(response: Response): void {
+  addSpending(response: Response): void {
     this.spending = add(this.spending, response)
   }
 
-  compacted(messages: Array<Message.Message>): void {
+  replaceMessages(messages: Array<Message.Message>): void {
     this.messages = messages
     this.#counted = { tokens: 0, upTo: 0 }
   }

@@ -27,7 +27,7 @@ const asText = (value: unknown): string =>
       ? ""
       : JSON.stringify(value, (_, item: unknown) => (typeof item === "bigint" ? String(item) : item))
 
-/** An error's own words, without its stack. One that has only fields is shown by those. */
+/** Describes a handler's failure for the model: its message without the stack, or its fields if it has no message. */
 const describeFailure = (error: unknown): string => {
   if (typeof error === "string") return error
   const message = Predicate.hasProperty(error, "message") && typeof error.message === "string" ? error.message : ""
@@ -37,8 +37,8 @@ const describeFailure = (error: unknown): string => {
 
 const failed = (text: string): Tool.Result => Tool.result(text, { isError: true })
 
-/** Why these tools cannot be run by a loop, if there is a reason. */
-export const faultOfTools = (tools: ReadonlyArray<Tool.Tool<unknown>>): string | undefined => {
+/** Returns the reason why a loop cannot run these tools, or `undefined` if it can. */
+export const checkTools = (tools: ReadonlyArray<Tool.Tool<unknown>>): string | undefined => {
   const names = new Set<string>()
   for (const {
     name,
@@ -61,7 +61,10 @@ export class ToolCalls<R> {
     this.#slots = Effect.unsafeMakeSemaphore(config.concurrency ?? 8)
   }
 
-  /** `undefined` for a call that waits for approval. `asked`: it has waited before, so it needs approval still. */
+  /**
+   * Runs one call, or gives `undefined` if it has to wait for approval. `asked` means that it was waiting when the run
+   * paused, so it needs approval even if the tool no longer says so.
+   */
   answer(call: CallPart, step: string, asked: boolean): Effect.Effect<Message.ToolResult | undefined, never, R> {
     return Effect.gen(this, function* () {
       const { tools, decide, host } = this.#config
@@ -76,7 +79,7 @@ export class ToolCalls<R> {
       const invocation = yield* Effect.either(invocationOf(tool[Internals], prepare, call.arguments))
       if (Either.isLeft(invocation)) return yield* this.#refuse(call, step, `Invalid arguments. ${invocation.left}`)
       if (asked || host.journal.hasAsked(step) || invocation.right.needsApproval) {
-        const { agent } = host.by
+        const { agent } = host.owner
         const request = {
           id: call.id,
           name: call.name,
@@ -91,7 +94,7 @@ export class ToolCalls<R> {
           return yield* this.#refuse(call, step, `The call was denied${reason ? `: ${reason}` : "."}`)
       }
       const run = this.#slots.withPermits(1)(this.#run(tool, invocation.right, call, step))
-      return yield* host.builtIn?.has(tool) ? Effect.flatMap(run, this.#announce) : this.#record(step, run)
+      return yield* host.builtIn?.has(tool) ? Effect.flatMap(run, this.#emitResult) : this.#record(step, run)
     })
   }
 
@@ -102,13 +105,13 @@ export class ToolCalls<R> {
     )
   }
 
-  readonly #announce = ({ result, durationMs }: Answered): Effect.Effect<Message.ToolResult> =>
+  readonly #emitResult = ({ result, durationMs }: TimedResult): Effect.Effect<Message.ToolResult> =>
     Effect.as(this.#config.emit([{ _tag: "ToolResult", result, durationMs }]), result)
 
-  #record(step: string, work: Effect.Effect<Answered, never, R>): Effect.Effect<Message.ToolResult, never, R> {
-    const { journal, by } = this.#config.host
-    const recorded = Effect.map(work, (answered) => ({ _tag: "Tool" as const, ...by, ...answered }))
-    return Effect.flatMap(journal.step(step, ToolRecord, recorded), this.#announce)
+  #record(step: string, work: Effect.Effect<TimedResult, never, R>): Effect.Effect<Message.ToolResult, never, R> {
+    const { journal, owner } = this.#config.host
+    const recorded = Effect.map(work, (answered) => ({ _tag: "Tool" as const, ...owner, ...answered }))
+    return Effect.flatMap(journal.step(step, ToolRecord, recorded), this.#emitResult)
   }
 
   #run(
@@ -116,7 +119,7 @@ export class ToolCalls<R> {
     invocation: Invocation<R>,
     call: Message.ToolCall,
     step: string
-  ): Effect.Effect<Answered, never, R> {
+  ): Effect.Effect<TimedResult, never, R> {
     const { host, emit, toolTimeout = "60 seconds", maxResultLength = MAX_RESULT_LENGTH } = this.#config
     const { id, name } = call
     const builtIn = host.builtIn?.has(tool) === true
@@ -147,7 +150,7 @@ export class ToolCalls<R> {
   }
 }
 
-interface Answered {
+interface TimedResult {
   readonly result: Message.ToolResult
   readonly durationMs: number
 }

@@ -10,25 +10,33 @@ import type { Tool } from "../../core/Tool.js"
 import type { Journal } from "./journal.js"
 import type { Envelope } from "./mailboxes.js"
 
-/** @since 0.1.0 */
+/**
+ * A tool call that waits for someone to approve or deny it.
+ *
+ * @since 0.1.0
+ */
 export interface ApprovalRequest {
-  /** Names this request in an answer. */
+  /** The id by which a decision refers to this request. */
   readonly id: string
-  /** The tool. */
+  /** The name of the tool. */
   readonly name: string
   readonly arguments: JsonObject
-  /** In a team, who asks. */
+  /** In a team, the agent that made the call. */
   readonly agent?: string
 }
 
 /**
- * The reason for a denial is told to the model.
+ * The answer to an `ApprovalRequest`. If the call is denied, the model is told the `reason`.
  *
  * @since 0.1.0
  */
 export type Decision = boolean | { readonly approved: boolean; readonly reason?: string | undefined }
 
-/** @since 0.1.0 */
+/**
+ * When a loop replaces its older turns with a summary, to stay within the context window.
+ *
+ * @since 0.1.0
+ */
 export interface CompactionOptions {
   /** Default: the smallest window among the engine's models. */
   readonly contextWindow?: number | undefined
@@ -36,18 +44,23 @@ export interface CompactionOptions {
   readonly threshold?: number | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * The limits on running tools, for a tool loop or a team.
+ *
+ * @since 0.1.0
+ */
 export interface ToolSettings {
-  /** Default: 60 seconds. */
+  /** How long a handler may run before the model is told that it timed out. Default: 60 seconds. */
   readonly toolTimeout?: Duration.DurationInput | undefined
-  /** Tools at once. Default: 8. */
+  /** The most tools that run at once. Default: 8. */
   readonly concurrency?: number | undefined
   /** A longer result is cut, with a note. Default: 100,000 characters. */
   readonly maxResultLength?: number | undefined
 }
 
 /**
- * What happens in a run. This union may gain members.
+ * What happens while a tool loop runs: the events of each reply, and the start and result of each tool. This union may
+ * gain members.
  *
  * @since 0.1.0
  */
@@ -58,22 +71,28 @@ export type Progress =
   | { readonly _tag: "ToolResult"; readonly result: Message.ToolResult; readonly durationMs: number }
   | { readonly _tag: "Compacted"; readonly response: Response }
 
-/** What a team or a durable run adds to the loop. */
+/**
+ * What a loop runs inside of, alone or in a team. The host gives it a journal, a mailbox and a limit on model calls.
+ */
 export interface Host {
-  /** Starts the names of this loop's steps. */
+  /** The prefix of the names of this loop's steps in the journal. */
   readonly name: string
-  readonly by: { readonly agent?: string; readonly callId?: string }
+  /** In a team, the agent and the call that this loop's records belong to. */
+  readonly owner: { readonly agent?: string; readonly callId?: string }
   readonly journal: Journal
   /** Whether a model call may begin. */
   readonly admit: (step: string) => boolean
   /** Counts a model call that was made, now or before a restart. */
   readonly count: (step: string) => void
-  readonly takeMail: Effect.Effect<ReadonlyArray<Envelope>>
-  /** Marks mail as read, now or before a restart, and puts it into words. */
-  readonly readMail: (letters: ReadonlyArray<Envelope>) => ReadonlyArray<Message.Message>
-  /** Ends the run with this answer, unless mail has come in the meantime. */
+  /** The messages that are waiting in this loop's mailbox. */
+  readonly unreadMessages: Effect.Effect<ReadonlyArray<Envelope>>
+  /** Marks messages as read, also on a replay, and turns them into messages for the model. */
+  readonly readMessages: (envelopes: ReadonlyArray<Envelope>) => ReadonlyArray<Message.Message>
+  /**
+   * Tries to end the loop with this answer. It gives `false` if a message has arrived that the model must read first.
+   */
   readonly end: (step: string, answer: string) => Effect.Effect<boolean>
-  /** A tool whose result is the answer. */
+  /** The name of a tool whose result ends the loop and is its answer. */
   readonly finishTool?: string
   /** Tools that record their own steps, and have no time limit. */
   readonly builtIn?: ReadonlySet<Tool<unknown>>
@@ -85,11 +104,14 @@ export interface LoopConfig<R> extends ToolSettings {
   readonly options: CallOptions
   readonly maxIterations: number
   readonly compaction: CompactionOptions | undefined
-  /** `undefined` leaves a call waiting, which pauses the run. */
+  /** Decides on a call that needs approval. Giving `undefined` leaves the call waiting, which pauses the run. */
   readonly decide: (request: ApprovalRequest, step: string) => Effect.Effect<Decision | undefined, never, R>
   readonly emit: Emit<Progress>
   /** Whether replies are streamed through `emit`. */
   readonly streaming: boolean
-  /** Why an answer will not do, or `undefined`. The model is told once. */
+  /**
+   * Checks an answer, and gives a message that asks the model to correct it, or `undefined`. It is used only until it
+   * has asked for one correction.
+   */
   readonly review?: (answer: string) => Effect.Effect<Message.Message | undefined, never, R>
 }

@@ -13,10 +13,10 @@ import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import { type JsonObject, messageOf } from "../../internal/json.js"
 
-/** The loop has its own limit on a call. This is the longest that a timer takes. */
+/** The longest delay that a timer accepts. It turns off the SDK's timeout, since the loop has its own. */
 const NO_TIMEOUT = 2 ** 31 - 1
 const STDERR_KEPT = 500
-const GOODBYE = "2 seconds"
+const CLOSE_TIMEOUT = "2 seconds"
 
 export type Address =
   | {
@@ -57,7 +57,7 @@ export const connection = (address: Address): Effect.Effect<Connection, never, S
     yield* Effect.addFinalizer(() =>
       attempt(async () => ("terminateSession" in transport ? transport.terminateSession() : undefined)).pipe(
         Effect.interruptible,
-        Effect.timeout(GOODBYE),
+        Effect.timeout(CLOSE_TIMEOUT),
         Effect.ignore,
         Effect.zipRight(Effect.ignore(attempt(() => transport.close())))
       )

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Attachment from "../../attachments/Attachment.js"
 import * as Tool from "../../core/Tool.js"
 
-/** A file that cannot be read must not cost the rest of the result. */
+/** Reads a file in a tool's result. One that cannot be read becomes a note, so that the rest of the result is kept. */
 const fileOf = (
   filename: string,
   base64: string,

@@ -17,7 +17,7 @@ const task = {
 
 export type Task = Schema.Struct.Type<typeof task>
 
-/** The agent call in whose turn a built-in tool runs. */
+/** What the built-in tools can do on behalf of the agent that called them. */
 export class CurrentAgent extends Context.Tag("effect-switchyard/Team/CurrentAgent")<
   CurrentAgent,
   {

@@ -2,17 +2,19 @@ import { digest } from "../../internal/hash.js"
 import { type TeamMessage, USER } from "../loop/mailboxes.js"
 import type { CallStatus, Source } from "./types.js"
 
-interface Opening {
+interface AgentCallOptions {
   readonly agent: string
   readonly parent?: AgentCall
   readonly background?: boolean
-  /** Where in the run it began, so that its id does not depend on the order of parallel calls. */
+  /**
+   * The step that made the call. The id is derived from it, so that it does not depend on the order of parallel calls.
+   */
   readonly origin: string
   readonly content: string
   readonly attachments?: TeamMessage["attachments"]
 }
 
-/** One call of an agent, from its forward to its return. */
+/** One call of an agent: it begins with a `forward` message from the caller and ends with a `return` message. */
 export class AgentCall {
   readonly id: string
   readonly agent: string
@@ -23,10 +25,10 @@ export class AgentCall {
   readonly source: Source
   status: CallStatus = "running"
   answer = ""
-  /** The replies that its model has given. */
+  /** How many replies its model has given. */
   turns = 0
 
-  constructor({ agent, parent, background = false, origin, content, attachments = [] }: Opening) {
+  constructor({ agent, parent, background = false, origin, content, attachments = [] }: AgentCallOptions) {
     this.id = `task_${digest(origin).slice(0, 12)}`
     this.agent = agent
     this.parent = parent
@@ -43,7 +45,7 @@ export class AgentCall {
     return this.parent?.agent ?? USER
   }
 
-  /** Names what one of its tool calls does, alike on every replay. */
+  /** The journal's name for the step that one of its tool calls makes. It is the same on every replay. */
   stepOf(toolCallId: string): string {
     return `${this.id}/${this.turns}/${digest(toolCallId).slice(0, 12)}`
   }

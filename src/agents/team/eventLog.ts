@@ -5,11 +5,11 @@ import { add, nothing, type Spending } from "../../core/spending.js"
 import type { TeamMessage } from "../loop/mailboxes.js"
 import type { Activity, Source } from "./types.js"
 
-type Unstamped<A = Activity> = A extends unknown ? Omit<A, keyof Source | "at"> : never
+type BareEvent<A = Activity> = A extends unknown ? Omit<A, keyof Source | "at"> : never
 
 const DELTAS: ReadonlyArray<Activity["_tag"]> = ["Text", "Reasoning", "ToolCallDelta"]
 
-/** What a run has said, done and spent. */
+/** The messages, events, warnings and spending of a run so far. */
 export class EventLog {
   readonly messages: Array<TeamMessage> = []
   readonly events: Array<Activity> = []
@@ -26,8 +26,8 @@ export class EventLog {
     this.#start = clock.unsafeCurrentTimeNanos()
   }
 
-  /** Records at once; `flush` passes it on to a consumer, who may have to be waited for. */
-  note(source: Source, event: Unstamped): void {
+  /** Records an event. It is passed on to the consumer only by `flush`, since that may have to wait. */
+  note(source: Source, event: BareEvent): void {
     const activity = { ...event, ...source, at: Number(this.clock.unsafeCurrentTimeNanos() - this.#start) / 1e6 }
     if (this.emit) this.#unsent.push(activity)
     if (DELTAS.includes(activity._tag)) return

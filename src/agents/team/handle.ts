@@ -10,16 +10,24 @@ import type { TeamMessage } from "../loop/mailboxes.js"
 import type { Run } from "./run.js"
 import type { Activity, CallStatus, NotDeliveredError, Result, Source, TeamError } from "./types.js"
 
-/** @since 0.1.0 */
+/**
+ * Controls a run that `Team.start` has started.
+ *
+ * @since 0.1.0
+ */
 export interface Handle {
-  /** `to` is a call id, or the name of an agent that runs once. Default: the first starting agent that still runs. */
+  /**
+   * Sends a message from the user to a running agent. `to` is a call id, or the name of an agent that has only one
+   * running call. Default: the first starting agent that is still running.
+   */
   readonly send: (
     text: string,
     options?: { readonly to?: string | undefined }
   ) => Effect.Effect<void, NotDeliveredError>
+  /** Every agent call so far, with its status. */
   readonly status: Effect.Effect<ReadonlyArray<Source & { readonly status: CallStatus }>>
   readonly messages: Effect.Effect<ReadonlyArray<TeamMessage>>
-  /** From the start of the run to its end, whenever it is read. */
+  /** All events from the start of the run to its end, however late the stream is read. */
   readonly events: Stream.Stream<Activity>
   readonly await: Effect.Effect<Result, TeamError>
   /** Stops every agent, and gives what was done and spent. */
@@ -27,7 +35,7 @@ export interface Handle {
 }
 
 /** Keeps every event, so that any number of readers can follow at their own pace without holding the run up. */
-class Feed {
+class EventBuffer {
   readonly #events: Array<Activity> = []
   #ended = false
   readonly #grown = Effect.unsafeMakeLatch(false)
@@ -58,11 +66,11 @@ export const startRun = <E, R>(
   begin: (emit: Emit<Activity>) => Effect.Effect<Run<R>, E, R | Scope.Scope>
 ): Effect.Effect<Handle, E, R | Scope.Scope> =>
   Effect.gen(function* () {
-    const feed = new Feed()
-    const team = yield* begin(feed.emit)
+    const buffer = new EventBuffer()
+    const team = yield* begin(buffer.emit)
     // Forked uninterruptibly, so that it cleans up even when it is interrupted before its first step.
     const fiber = yield* Effect.interruptible(team.complete).pipe(
-      Effect.ensuring(Effect.zipRight(team.abandon, feed.end)),
+      Effect.ensuring(Effect.zipRight(team.closeInterrupted, buffer.end)),
       Effect.exit,
       Effect.forkScoped,
       Effect.uninterruptible
@@ -72,7 +80,7 @@ export const startRun = <E, R>(
       send: (text, options) => team.send(text, options?.to),
       status: Effect.sync(() => team.calls.map(({ source, status }) => ({ ...source, status }))),
       messages: Effect.map(result, ({ messages }) => messages),
-      events: feed.stream,
+      events: buffer.stream,
       await: Effect.flatMap(Effect.map(Fiber.await(fiber), Exit.flatten), (exit) =>
         Exit.isInterrupted(exit) ? result : exit
       ),

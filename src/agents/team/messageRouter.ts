@@ -7,9 +7,10 @@ import type { AgentCall } from "./calls.js"
 import type { EventLog } from "./eventLog.js"
 import { CALLER } from "./roster.js"
 
+/** Ends the id of a notice, which tells a sender that its message was never read. */
 const NOTICE = "/notice"
 
-/** Carries the messages of one run. Each is read exactly once, or its sender is told that it was not. */
+/** Delivers the messages of one run. Each is read exactly once, or its sender is told that it was not. */
 export class MessageRouter {
   readonly calls = new Map<string, AgentCall>()
   readonly mailboxes: Mailboxes
@@ -20,7 +21,8 @@ export class MessageRouter {
     readonly eventLog: EventLog
   ) {
     this.mailboxes = new Mailboxes(capacity, ({ id, to, message }) => {
-      // A return is on record as the end of its call, and a notice is nobody's message.
+      // A return is logged when its call ends, and a notice is not something that an agent said, so neither is logged
+      // here.
       if (message.type === "return" || id.endsWith(NOTICE)) return
       const { sender, receiver, callId, parentCallId } = message
       const source = {
@@ -32,7 +34,10 @@ export class MessageRouter {
     })
   }
 
-  /** The call that a task id or an agent's name means. Without either, the first starting agent that still runs. */
+  /**
+   * Finds the call that a task id or an agent's name refers to. Without an address, it is the first starting agent that
+   * is still running.
+   */
   find(address: string | undefined, from?: AgentCall): Either.Either<AgentCall, string> {
     const exact = address === CALLER ? from?.parent : this.calls.get(address ?? "")
     if (exact) return Either.right(exact)
@@ -51,8 +56,8 @@ export class MessageRouter {
     )
   }
 
-  /** `to` is absent for the user, and so is `from`. */
-  letter(
+  /** Addresses a message from one call to another. An `undefined` sender or receiver stands for the user. */
+  envelopeFor(
     id: string,
     content: string,
     parties: { from: AgentCall; to: AgentCall | undefined } | { from: undefined; to: AgentCall }
@@ -62,25 +67,25 @@ export class MessageRouter {
     return { id, to: parties.to?.id ?? USER, message: { ...message, interim: true } }
   }
 
-  /** Posts a letter, or says why it was not delivered. */
-  offer(letter: Envelope): string | undefined {
-    if (letter.to === USER) {
-      this.mailboxes.remove([letter])
+  /** Delivers a message, or returns the reason why it cannot be delivered. */
+  offer(envelope: Envelope): string | undefined {
+    if (envelope.to === USER) {
+      this.mailboxes.remove([envelope])
       return undefined
     }
-    const reason = this.mailboxes.offer(letter)
-    return reason && `The message to ${letter.message.receiver} was not delivered: ${reason}.`
+    const reason = this.mailboxes.offer(envelope)
+    return reason && `The message to ${envelope.message.receiver} was not delivered: ${reason}.`
   }
 
   fromUser(id: string, address: string | undefined, content: string): string | undefined {
     return Either.match(this.find(address), {
       onLeft: (reason) => `The message was not delivered: ${reason}`,
-      onRight: (to) => this.offer(this.letter(id, content, { from: undefined, to }))
+      onRight: (to) => this.offer(this.envelopeFor(id, content, { from: undefined, to }))
     })
   }
 
   waitingFor(call: AgentCall): Effect.Effect<ReadonlyArray<Envelope>> {
-    return Effect.map(this.journal.outside, (messages) => {
+    return Effect.map(this.journal.externalMessages, (messages) => {
       for (const { id, to, content } of messages) this.fromUser(id, to, content)
       return this.mailboxes.waiting(call.id)
     })
@@ -98,35 +103,40 @@ export class MessageRouter {
     ]
   }
 
-  /** Closes a mailbox in the same instant in which it is found empty, so that no letter slips in between. */
-  #close(call: AgentCall, answer: string, regardless: boolean): typeof EndRecord.Type {
+  /** Checks that a mailbox is empty and closes it in one synchronous step, so that no message can arrive in between. */
+  #close(call: AgentCall, answer: string, force: boolean): typeof EndRecord.Type {
     const unread = this.mailboxes.waiting(call.id)
-    if (unread.length > 0 && !regardless) return { _tag: "End", ended: false, unread: [], sent: [] }
+    if (unread.length > 0 && !force) return { _tag: "End", ended: false, unread: [], sent: [] }
     this.mailboxes.close(call.id)
     const report =
       call.background && call.parent
         ? [{ id: `${call.id}/return`, to: call.parent.id, message: call.returned(answer) }]
         : []
-    const letters = [...unread.flatMap((letter) => this.#noticeOf(call, letter)), ...report]
-    return { _tag: "End", ended: true, unread, sent: letters.filter((letter) => this.offer(letter) === undefined) }
+    const envelopes = [...unread.flatMap((envelope) => this.#noticeOf(call, envelope)), ...report]
+    return {
+      _tag: "End",
+      ended: true,
+      unread,
+      sent: envelopes.filter((envelope) => this.offer(envelope) === undefined)
+    }
   }
 
   #settle(call: AgentCall, { ended, unread, sent }: typeof EndRecord.Type): boolean {
     if (ended) this.mailboxes.close(call.id)
     this.mailboxes.remove(unread)
-    for (const letter of sent) this.mailboxes.restore(letter)
+    for (const envelope of sent) this.mailboxes.restore(envelope)
     for (const { id, message } of unread) if (!id.endsWith(NOTICE)) this.eventLog.undelivered.push(message)
     return ended
   }
 
-  /** Ends a call, unless mail waits for it. One that cannot go on ends `regardless`. */
-  end(call: AgentCall, step: string, answer: string, regardless: boolean): Effect.Effect<boolean> {
-    const closing = Effect.map(this.waitingFor(call), () => this.#close(call, answer, regardless))
+  /** Ends a call, unless it has unread messages. With `force`, for a call that cannot go on, it ends even then. */
+  end(call: AgentCall, step: string, answer: string, force: boolean): Effect.Effect<boolean> {
+    const closing = Effect.map(this.waitingFor(call), () => this.#close(call, answer, force))
     return Effect.map(this.journal.step(step, EndRecord, closing), (record) => this.#settle(call, record))
   }
 
-  /** For a call that was interrupted, which is no step of the run. */
-  abandon(call: AgentCall): void {
+  /** Ends a call that was interrupted. This is not recorded in the journal, so a durable run can resume the call. */
+  closeInterrupted(call: AgentCall): void {
     this.mailboxes.close(call.id)
     this.#settle(call, { _tag: "End", ended: true, unread: this.mailboxes.waiting(call.id), sent: [] })
   }

@@ -1,22 +1,22 @@
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Tool from "../../core/Tool.js"
-import { MailRecord } from "../loop/journal.js"
+import { MessagingRecord } from "../loop/journal.js"
 import { type TeamMessage, USER } from "../loop/mailboxes.js"
 import type { AgentCall } from "./calls.js"
 import type { MessageRouter } from "./messageRouter.js"
 import type { Prompts } from "./prompts.js"
 import { CALLER } from "./roster.js"
 
-type Mail = Omit<typeof MailRecord.Type, "_tag">
+type MessagingResult = Omit<typeof MessagingRecord.Type, "_tag">
 
-const refused = (reply: string): Mail => ({ reply, isError: true })
+const refused = (reply: string): MessagingResult => ({ reply, isError: true })
 
-/** What these tools find depends on timing, so it is recorded. */
-const recorded = (router: MessageRouter, step: string, act: () => Mail): Effect.Effect<Mail> =>
+/** The result of these tools depends on timing, so it is recorded in the journal for a replay to find. */
+const recorded = (router: MessageRouter, step: string, act: () => MessagingResult): Effect.Effect<MessagingResult> =>
   router.journal.step(
     step,
-    MailRecord,
+    MessagingRecord,
     Effect.sync(() => ({ _tag: "Mail" as const, ...act() }))
   )
 
@@ -27,21 +27,25 @@ export const sendMessage = (
   onMessage: (message: TeamMessage) => Effect.Effect<void>
 ): Effect.Effect<Tool.Result> =>
   Effect.gen(function* () {
-    const { reply, isError, letter } = yield* recorded(router, step, () => {
+    const {
+      reply,
+      isError,
+      letter: envelope
+    } = yield* recorded(router, step, () => {
       const toUser = address === USER || (address === CALLER && from.parent === undefined)
       const to = toUser ? Either.right(undefined) : router.find(address, from)
       if (Either.isLeft(to)) return refused(`The message was not delivered: ${to.left}`)
-      const letter = router.letter(step, content, { from, to: to.right })
-      const reason = router.offer(letter)
+      const envelope = router.envelopeFor(step, content, { from, to: to.right })
+      const reason = router.offer(envelope)
       return reason === undefined
-        ? { reply: `Sent to ${letter.message.receiver}.`, isError: false, letter }
+        ? { reply: `Sent to ${envelope.message.receiver}.`, isError: false, letter: envelope }
         : refused(reason)
     })
-    if (letter?.to === USER) {
-      router.offer(letter)
+    if (envelope?.to === USER) {
+      router.offer(envelope)
       yield* router.eventLog.flush
-      yield* onMessage(letter.message)
-    } else if (letter) router.mailboxes.restore(letter)
+      yield* onMessage(envelope.message)
+    } else if (envelope) router.mailboxes.restore(envelope)
     return Tool.result(reply, { isError })
   })
 

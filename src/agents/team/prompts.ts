@@ -2,11 +2,11 @@ import * as Message from "../../core/Message.js"
 import type { Options as AgentOptions } from "../Agent.js"
 import { type Envelope, type TeamMessage, USER } from "../loop/mailboxes.js"
 
-/** A message of an earlier conversation, as a run or a calling model gives it. */
-export type Recalled = Pick<TeamMessage, "sender" | "content"> &
+/** A message of an earlier conversation, from a run's `history` or from the `history` argument of `call_agent`. */
+export type HistoryEntry = Pick<TeamMessage, "sender" | "content"> &
   Partial<Pick<TeamMessage, "type" | "receiver" | "attachments">>
 
-/** All that a team says to its models. */
+/** Writes all the text that a team sends to its models: system prompts, tasks and messages between agents. */
 export class Prompts {
   readonly #names: ReadonlySet<string>
   /** The same text for every agent, so that a thousand of them share one copy. */
@@ -28,14 +28,16 @@ export class Prompts {
     ].join("\n\n")
   }
 
-  /** It holds no id and no date, so that it is the same bytes on every call. */
+  /** An agent's system prompt. It holds no id and no date, so that it is the same on every call and can be cached. */
   system({ name, instructions }: AgentOptions, extra: string | undefined): Message.Message {
     return Message.system(
       `You are "${name}". ${instructions}\n\n${extra ? `ADDITIONAL INSTRUCTIONS:\n${extra}\n\n` : ""}${this.#common}`
     )
   }
 
-  /** Text under its author's name, with anything in it that looks like such a tag escaped. */
+  /**
+   * Wraps text in `[name]…[/name]`. Such tags inside the text are escaped, so that it cannot pose as another author.
+   */
   tagged(name: string, text: string): string {
     const inert = text.replace(/\[([^[\]]{1,99})\]/g, (whole, inner: string) => {
       const named = inner
@@ -47,7 +49,7 @@ export class Prompts {
     return `[${name}]${inert}[/${name}]`
   }
 
-  recalled(agent: string, { type, sender, receiver, content, attachments }: Recalled): Message.Message {
+  historyMessage(agent: string, { type, sender, receiver, content, attachments }: HistoryEntry): Message.Message {
     if (sender === agent && type === "return") return Message.assistant(content)
     const to = receiver === undefined || receiver === agent ? "" : ` to ${receiver}`
     return Message.user(`Earlier${to}: ${this.tagged(sender.replace(/[[\]]/g, ""), content)}`, { attachments })
@@ -62,7 +64,7 @@ export class Prompts {
     ]
   }
 
-  letter({ message: { type, sender, content, callId } }: Envelope): Message.Message {
+  incoming({ message: { type, sender, content, callId } }: Envelope): Message.Message {
     const about =
       type === "return"
         ? `The background task "${callId}" has returned`

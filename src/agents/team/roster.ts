@@ -6,12 +6,12 @@ export const CALLER = "caller"
 
 export interface Roster<E, R> {
   readonly starting: ReadonlyArray<Agent<E, R>>
-  /** By name, in the order of the names. */
+  /** All agents that can be called, keyed and sorted by name. */
   readonly pool: ReadonlyMap<string, Agent<E, R>>
   readonly warnings: ReadonlyArray<string>
 }
 
-const faultOfNames = (agents: ReadonlyArray<{ readonly name: string }>): string | undefined => {
+const checkNames = (agents: ReadonlyArray<{ readonly name: string }>): string | undefined => {
   const seen = new Set<string>()
   for (const { name } of agents) {
     const folded = name.toLowerCase()
@@ -31,16 +31,16 @@ export const rosterOf = <E, R>(
   starting: ReadonlyArray<Agent<E, R>>,
   agents: ReadonlyArray<Agent<E, R>> = starting
 ): Either.Either<Roster<E, R>, string> => {
-  const fault = faultOfNames(starting) ?? faultOfNames(agents)
-  if (fault !== undefined) return Either.left(fault)
+  const problem = checkNames(starting) ?? checkNames(agents)
+  if (problem !== undefined) return Either.left(problem)
   const pool = new Map(agents.toSorted((a, b) => (a.name < b.name ? -1 : 1)).map((agent) => [agent.name, agent]))
-  const twin = starting.find((agent) => (pool.get(agent.name) ?? agent) !== agent)
-  if (twin) return Either.left(`Two agents are named "${twin.name}".`)
-  const taking = starting.filter(({ name }) => pool.has(name))
-  if (taking.length === 0)
+  const duplicate = starting.find((agent) => (pool.get(agent.name) ?? agent) !== agent)
+  if (duplicate) return Either.left(`Two agents are named "${duplicate.name}".`)
+  const included = starting.filter(({ name }) => pool.has(name))
+  if (included.length === 0)
     return Either.left(starting.length > 0 ? "No starting agent is among `agents`." : "A team needs a starting agent.")
   const warnings = starting
     .filter(({ name }) => !pool.has(name))
     .map(({ name }) => `The starting agent "${name}" is not among \`agents\`, and was left out.`)
-  return Either.right({ starting: taking, pool, warnings })
+  return Either.right({ starting: included, pool, warnings })
 }

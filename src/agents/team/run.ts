@@ -16,7 +16,7 @@ import { CurrentAgent, type Task } from "./builtIns.js"
 import { AgentCall } from "./calls.js"
 import { getMessages, sendMessage } from "./messaging.js"
 import type { MessageRouter } from "./messageRouter.js"
-import type { Prompts, Recalled } from "./prompts.js"
+import type { Prompts, HistoryEntry } from "./prompts.js"
 import { type Input, NotDeliveredError, type Result, TeamError } from "./types.js"
 
 export interface Member {
@@ -53,7 +53,7 @@ export class Run<R> {
   /** The first failure that ends the run. */
   #failure: { readonly agent: string; readonly error: EngineError } | undefined
   #outOfCalls = false
-  #outOfMoney = false
+  #budgetSpent = false
   #interrupted = false
   #sentByUser = 0
 
@@ -79,7 +79,7 @@ export class Run<R> {
     router.eventLog.note(call.source, { _tag: "AgentCall", message: call.forward, background: call.background })
   }
 
-  #shut(call: AgentCall, status: "finished" | "failed" | "stopped", answer: string): void {
+  #close(call: AgentCall, status: "finished" | "failed" | "stopped", answer: string): void {
     call.status = status
     call.answer = answer
     this.#setup.router.eventLog.note(call.source, { _tag: "AgentReturn", message: call.returned(answer), status })
@@ -89,15 +89,15 @@ export class Run<R> {
     const { router, prompts, limits, builtIn } = this.#setup
     return {
       name: call.id,
-      by: { agent: call.agent, callId: call.id },
+      owner: { agent: call.agent, callId: call.id },
       journal: router.journal,
       admit: (step) =>
-        !this.#outOfMoney && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
+        !this.#budgetSpent && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
       count: (step) => void this.#modelCalls.add(step),
-      takeMail: router.waitingFor(call),
-      readMail: (letters) => {
-        router.mailboxes.remove(letters)
-        return letters.map((letter) => prompts.letter(letter))
+      unreadMessages: router.waitingFor(call),
+      readMessages: (envelopes) => {
+        router.mailboxes.remove(envelopes)
+        return envelopes.map((envelope) => prompts.incoming(envelope))
       },
       end: (step, answer) => router.end(call, step, answer, false),
       finishTool: "finish",
@@ -138,20 +138,27 @@ export class Run<R> {
     }
   }
 
-  /** Why a call ended without an answer, which it also notes for the run as a whole. */
-  #mishap(call: AgentCall, error: EngineError | undefined): string {
+  /**
+   * Notes that a call failed or hit a limit, which may end the whole run, and returns the reason as text for its
+   * caller.
+   */
+  #noteFailure(call: AgentCall, error: EngineError | undefined): string {
     if (error === undefined) {
-      this.#outOfCalls = !this.#outOfMoney
-      return this.#outOfMoney
+      this.#outOfCalls = !this.#budgetSpent
+      return this.#budgetSpent
         ? "Stopped: the budget is spent."
         : `Stopped: the run has made its ${this.#setup.limits.modelCalls} model calls (limits.modelCalls).`
     }
-    this.#outOfMoney ||= error._tag === "BudgetError"
+    this.#budgetSpent ||= error._tag === "BudgetError"
     if (call.parent === undefined || error._tag === "BudgetError") this.#failure ??= { agent: call.agent, error }
     return `Failed with ${error._tag}: ${error.message}`
   }
 
-  #perform(call: AgentCall, { agent, engine, system }: Member, history: ReadonlyArray<Recalled>): Effect.Effect<void> {
+  #runAgent(
+    call: AgentCall,
+    { agent, engine, system }: Member,
+    history: ReadonlyArray<HistoryEntry>
+  ): Effect.Effect<void> {
     const { router, prompts, context } = this.#setup
     const attributes = {
       "gen_ai.operation.name": "invoke_agent",
@@ -161,19 +168,19 @@ export class Run<R> {
     return Effect.gen(this, function* () {
       const state = new LoopState([
         system,
-        ...history.map((said) => prompts.recalled(call.agent, said)),
+        ...history.map((entry) => prompts.historyMessage(call.agent, entry)),
         ...prompts.task(call.forward)
       ])
       yield* router.eventLog.flush
       const outcome = yield* Effect.either(runLoop(engine, this.#configOf(call, agent), state))
       if (Either.isRight(outcome) && outcome.right._tag === "Answered")
-        this.#shut(call, "finished", outcome.right.answer)
+        this.#close(call, "finished", outcome.right.answer)
       else {
         const error = Either.isLeft(outcome) ? outcome.left : undefined
-        const reason = this.#mishap(call, error)
+        const reason = this.#noteFailure(call, error)
         if (error) yield* Effect.annotateCurrentSpan("error.type", error._tag)
         yield* router.end(call, `${call.id}/stop`, reason, true)
-        this.#shut(call, error ? "failed" : "stopped", reason)
+        this.#close(call, error ? "failed" : "stopped", reason)
       }
       yield* router.eventLog.flush
     }).pipe(
@@ -201,13 +208,13 @@ export class Run<R> {
       content: task.message
     })
     this.#open(call)
-    const performed = this.#perform(call, member, task.history ?? [])
+    const running = this.#runAgent(call, member, task.history ?? [])
     if (inBackground)
       return Effect.as(
-        FiberSet.run(background, performed),
+        FiberSet.run(background, running),
         Tool.result(`Started ${call.agent} with task_id "${call.id}".`)
       )
-    return Effect.map(performed, () => {
+    return Effect.map(running, () => {
       const answer = cutToLength(call.answer, toolSettings.maxResultLength ?? MAX_RESULT_LENGTH)
       return Tool.result(prompts.tagged(call.agent, answer), { isError: call.status !== "finished" })
     })
@@ -225,12 +232,12 @@ export class Run<R> {
   }
 
   /** Ends the calls that still run, after their fibers have been interrupted. */
-  readonly abandon: Effect.Effect<void> = Effect.suspend(() => {
+  readonly closeInterrupted: Effect.Effect<void> = Effect.suspend(() => {
     const { router } = this.#setup
     for (const call of this.calls.filter(({ status }) => status === "running").reverse()) {
       this.#interrupted = true
-      router.abandon(call)
-      this.#shut(call, "stopped", "Stopped: the run was interrupted.")
+      router.closeInterrupted(call)
+      this.#close(call, "stopped", "Stopped: the run was interrupted.")
     }
     return router.eventLog.flush
   })
@@ -260,11 +267,11 @@ export class Run<R> {
     }
   }
 
-  /** It ends when the starting agents and every background agent have. */
+  /** Runs the team until the starting agents and all background agents have returned. */
   readonly complete: Effect.Effect<Result, TeamError> = Effect.gen(this, function* () {
     const { background } = this.#setup
     const history = this.#input.history ?? []
-    const starting = Effect.forEach(this.#roots, ([call, member]) => this.#perform(call, member, history), {
+    const starting = Effect.forEach(this.#roots, ([call, member]) => this.#runAgent(call, member, history), {
       concurrency: "unbounded",
       discard: true
     })

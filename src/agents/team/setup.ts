@@ -10,8 +10,8 @@ import { Engine } from "../../core/service.js"
 import type { Tool } from "../../core/Tool.js"
 import type { Agent } from "../Agent.js"
 import type { Journal } from "../loop/journal.js"
-import { faultOfSettings } from "../loop/session.js"
-import { faultOfTools } from "../loop/toolCalls.js"
+import { checkLimits } from "../loop/session.js"
+import { checkTools } from "../loop/toolCalls.js"
 import type { LoopConfig } from "../loop/types.js"
 import { builtInTools } from "./builtIns.js"
 import { EventLog } from "./eventLog.js"
@@ -27,7 +27,7 @@ export type Erased<E, R> = Options<Agents<E, R>, Agents<E, R>, ReadonlyArray<Too
 
 const OPTIONAL_TOOLS = ["call_agent", "spawn_background_agent", "send_message", "get_messages"]
 
-const faultOfDisabled = (names: ReadonlyArray<string>): string | undefined => {
+const checkDisabledTools = (names: ReadonlyArray<string>): string | undefined => {
   const wrong = names.find((name) => !OPTIONAL_TOOLS.includes(name))
   if (wrong === "finish") return "finish cannot be disabled. Replace it with a tool of that name."
   return wrong && `"${wrong}" is no built-in tool. These can be disabled: ${OPTIONAL_TOOLS.join(", ")}.`
@@ -36,17 +36,15 @@ const faultOfDisabled = (names: ReadonlyArray<string>): string | undefined => {
 /** Refuses a team that cannot work, before any model is called. */
 export const checkTeam = <E, R>(settings: ErasedSettings<E, R>): Either.Either<Roster<E, R>, ConfigurationError> => {
   const { tools = [], disabledTools = [], limits, concurrency, maxResultLength } = settings
-  const fault =
-    faultOfTools(tools) ??
-    faultOfDisabled(disabledTools) ??
-    faultOfSettings({ ...limits, concurrency, maxResultLength })
+  const problem =
+    checkTools(tools) ?? checkDisabledTools(disabledTools) ?? checkLimits({ ...limits, concurrency, maxResultLength })
   return Either.mapLeft(
-    fault === undefined ? rosterOf(settings.starting, settings.agents) : Either.left(fault),
+    problem === undefined ? rosterOf(settings.starting, settings.agents) : Either.left(problem),
     (message) => new ConfigurationError({ message })
   )
 }
 
-export interface Surroundings<R> {
+export interface RunEnvironment<R> {
   readonly journal: Journal
   readonly emit?: Emit<Activity> | undefined
   readonly decide?: LoopConfig<R>["decide"] | undefined
@@ -57,10 +55,10 @@ const NOBODY_APPROVES = Effect.succeed({
   reason: "it needs approval, and this run has nobody to ask."
 })
 
-/** The run's engines and background agents belong to the scope. */
+/** Checks a team and builds its engines. The engines and the background agents last until the scope closes. */
 export const makeRun = <E, R>(
   options: Erased<E, R>,
-  { journal, emit, decide }: Surroundings<R>
+  { journal, emit, decide }: RunEnvironment<R>
 ): Effect.Effect<Run<R>, E | ConfigurationError, R | Scope.Scope> =>
   Effect.gen(function* () {
     const {

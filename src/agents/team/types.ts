@@ -7,30 +7,41 @@ import type { Cost, Usage } from "../../core/Response.js"
 import type { TeamMessage } from "../loop/mailboxes.js"
 import type { ApprovalRequest, Decision, Progress, ToolSettings } from "../loop/types.js"
 
-/** @since 0.1.0 */
+/**
+ * The names of the tools that a team gives to every agent.
+ *
+ * @since 0.1.0
+ */
 export type BuiltInTool = "call_agent" | "spawn_background_agent" | "send_message" | "get_messages" | "finish"
 
 /**
- * Shared by the whole run.
+ * The limits of a team's run. They count all agents together, except where one says otherwise.
  *
  * @since 0.1.0
  */
 export interface Limits {
   /** How deep calls may nest; a starting agent is at depth 1. A deeper call gets an error result. Default: 8. */
   readonly depth?: number | undefined
-  /** The run stops after this many, summaries included. Default: 200. */
+  /** The run stops after this many model calls, including those for summaries. Default: 200. */
   readonly modelCalls?: number | undefined
   /** Messages that may wait for one agent. Default: 1,000. */
   readonly mailbox?: number | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * The agents, tools and limits of a team: everything that stays the same from one run to the next.
+ *
+ * @since 0.1.0
+ */
 export interface Settings<Starting, Pool, Tools> extends ToolSettings {
-  /** They all get the message, and run in parallel. */
+  /** The agents that get the user's message. They run in parallel. */
   readonly starting: Starting
-  /** Those that can see and call each other. Default: `starting`. A starting agent outside it is left out. */
+  /**
+   * The agents that can see and call each other. Default: `starting`. A starting agent that is not among them is left
+   * out, with a warning.
+   */
   readonly agents?: Pool | undefined
-  /** For every agent. One with the name of a built-in tool replaces it. */
+  /** Tools for every agent. A tool with the name of a built-in one replaces it. */
   readonly tools?: Tools | undefined
   readonly disabledTools?: ReadonlyArray<Exclude<BuiltInTool, "finish">> | undefined
   readonly extraInstructions?: string | undefined
@@ -39,7 +50,11 @@ export interface Settings<Starting, Pool, Tools> extends ToolSettings {
   readonly limits?: Limits | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * What one run of a team starts from.
+ *
+ * @since 0.1.0
+ */
 export interface Input {
   readonly message: string
   readonly attachments?: ReadonlyArray<Attachment> | undefined
@@ -47,23 +62,38 @@ export interface Input {
   readonly history?: ReadonlyArray<TeamMessage> | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * What `Team.run` takes: the team's settings, the input, and callbacks through which the user takes part.
+ *
+ * @since 0.1.0
+ */
 export interface Options<Starting, Pool, Tools, R = never> extends Settings<Starting, Pool, Tools>, Input {
-  /** Hears what agents send to the user. The agent waits for it, so a `reply` is read before its next model call. */
+  /**
+   * Called with each message that an agent sends to the user. The agent waits for it to finish, so it reads a `reply`
+   * before its next model call.
+   */
   readonly onMessage?:
     | ((
         message: TeamMessage,
         reply: (text: string) => Effect.Effect<void, NotDeliveredError>
       ) => Effect.Effect<unknown, NotDeliveredError, R>)
     | undefined
-  /** Without it, a tool that needs approval is denied. */
+  /** Decides on tool calls that need approval. Without it, they are denied. */
   readonly approve?: ((request: ApprovalRequest) => Effect.Effect<Decision, never, R>) | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * The state of an agent call. `stopped` means that a limit or an interruption ended it.
+ *
+ * @since 0.1.0
+ */
 export type CallStatus = "running" | "finished" | "failed" | "stopped"
 
-/** @since 0.1.0 */
+/**
+ * Which agent call an event belongs to, and which call made that one.
+ *
+ * @since 0.1.0
+ */
 export interface Source {
   readonly agent: string
   readonly callId: string
@@ -82,7 +112,11 @@ export type Activity = Source & { readonly at: number } & (
     | { readonly _tag: "AgentMessage" | "UserMessage"; readonly message: TeamMessage }
   )
 
-/** @since 0.1.0 */
+/**
+ * What a team's run has answered, said and spent.
+ *
+ * @since 0.1.0
+ */
 export interface Result {
   /** One agent's answer as it is, or several as `[name]…[/name]`. */
   readonly output: string
@@ -90,16 +124,16 @@ export interface Result {
   readonly outputs: Readonly<Record<string, string>>
   /** This union may gain members. */
   readonly stopReason: "finished" | "max_model_calls" | "failed" | "interrupted"
-  /** `history`, then all that was said in this run. */
+  /** The given `history`, followed by every message of this run. Pass it as `history` to continue. */
   readonly messages: ReadonlyArray<TeamMessage>
-  /** Accepted for an agent that then failed or was stopped before reading them. */
+  /** Messages that were accepted for an agent which then failed or was stopped before reading them. */
   readonly undelivered: ReadonlyArray<TeamMessage>
   readonly usage: Usage
   /** Absent when any call had no price. */
   readonly cost?: Cost
   readonly modelCalls: number
   readonly warnings: ReadonlyArray<string>
-  /** Everything but the deltas, for `Trace`. */
+  /** Every event except the deltas of text, reasoning and tool arguments. The `Trace` module reads them. */
   readonly events: ReadonlyArray<Activity>
 }
 
@@ -115,7 +149,11 @@ export class TeamError extends Data.TaggedError("TeamError")<{
   readonly result: Result
 }> {}
 
-/** @since 0.1.0 */
+/**
+ * A message could not be delivered: its receiver is unknown, has already returned, or has a full mailbox.
+ *
+ * @since 0.1.0
+ */
 export class NotDeliveredError extends Schema.TaggedError<NotDeliveredError>()("NotDeliveredError", {
   message: Schema.String
 }) {}

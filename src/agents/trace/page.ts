@@ -71,7 +71,9 @@ const rowOf = (call: CallNode, total: number): string => {
 <ol>${call.events.map(itemOf).join("\n")}</ol></details>`
 }
 
-/** The page has no script, and its policy forbids any, so a model's text can do nothing there. */
+/**
+ * Renders the trace page. It has no script, and its Content-Security-Policy forbids any, so a model's text cannot run.
+ */
 export const page = (events: ReadonlyArray<Activity>, title: string): string => {
   const calls = callsIn(events)
   const total = events.at(-1)?.at ?? 0

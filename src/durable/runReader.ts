@@ -1,5 +1,5 @@
-// Reads what the workflow engine has stored. Its own API gives one step at a time to a running workflow, and neither
-// the input nor the steps to anyone else. Nothing here writes, except one index.
+// Reads runs straight from the tables of @effect/workflow. Its API shows a running workflow one step at a time, and
+// shows neither the input nor the steps to anyone else. Nothing here writes, except to create one index.
 import * as SqlClient from "@effect/sql/SqlClient"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
@@ -19,7 +19,7 @@ interface Row {
 const rootOf = (error: unknown): unknown =>
   Predicate.hasProperty(error, "cause") && error.cause != null ? rootOf(error.cause) : error
 
-/** Where SQLite is too busy to begin a transaction, the error that we get is that of the rollback. */
+/** When SQLite is too busy to begin a transaction, the error that reaches us is that of the rollback which follows. */
 const LOCKED = /database is locked|no transaction is active/
 
 export const databaseError = (error: unknown): DurableError => {
@@ -68,9 +68,9 @@ const outcomeIn = (reply: string | null): Either.Either<StoredRun["outcome"], Du
 
 const runIn = (rows: ReadonlyArray<Row>): Either.Either<StoredRun | undefined, DurableError> =>
   Either.gen(function* () {
-    const opening = rows.find(({ tag }) => tag === "run")
-    if (opening === undefined) return undefined
-    const start = yield* decode(Start, parseJson(opening.request))
+    const runRow = rows.find(({ tag }) => tag === "run")
+    if (runRow === undefined) return undefined
+    const start = yield* decode(Start, parseJson(runRow.request))
     if (start.version > VERSION) {
       const message = `The run has format version ${start.version}, and this release reads version ${VERSION}. Upgrade effect-switchyard.`
       return yield* Either.left(new DurableError({ reason: "Unreadable", message }))
@@ -80,26 +80,26 @@ const runIn = (rows: ReadonlyArray<Row>): Either.Either<StoredRun | undefined, D
       const record = tag === "activity" ? field(parseJson(reply ?? ""), "value", "exit", "value") : undefined
       if (record !== undefined) steps.set(String(field(parseJson(request), "name")), yield* decode(StepRecord, record))
     }
-    const outcome = yield* outcomeIn(opening.reply)
-    // A signal that no runner has taken yet will wake the run.
+    const outcome = yield* outcomeIn(runRow.reply)
+    // A signal that no runner has handled yet is about to wake the run, so the run does not count as suspended.
     const waking = outcome === "suspended" && rows.some(({ tag, reply }) => tag === "deferred" && reply === null)
     return { start, steps, signals: yield* signalsIn(rows), outcome: waking ? undefined : outcome }
   })
 
-export interface Archive {
+export interface RunReader {
   readonly run: (executionId: string) => Effect.Effect<StoredRun | undefined, DurableError>
   readonly signals: (executionId: string) => Effect.Effect<StoredRun["signals"], DurableError>
   readonly isRunning: (executionId: string) => Effect.Effect<boolean, DurableError>
 }
 
-export const makeArchive: Effect.Effect<Archive, DurableError, SqlClient.SqlClient> = Effect.gen(function* () {
+export const makeRunReader: Effect.Effect<RunReader, DurableError, SqlClient.SqlClient> = Effect.gen(function* () {
   const sql = yield* SqlClient.SqlClient
-  // Two processes that create it at once make one of them fail, and that one then finds it.
+  // If two processes create the index at once, one of them fails. Its retry then finds the index.
   yield* sql`CREATE INDEX IF NOT EXISTS switchyard_runs ON cluster_messages (entity_id, tag)`.pipe(
     Effect.retry({ times: 1 }),
     Effect.mapError(databaseError)
   )
-  // As a join, PostgreSQL reads every reply until it has statistics for the tables.
+  // This is a subquery because with a join, PostgreSQL scans every reply until it has statistics for the tables.
   const rows = (executionId: string, tags: ReadonlyArray<string>): Effect.Effect<ReadonlyArray<Row>, DurableError> =>
     sql<Row>`
       SELECT m.tag, m.payload AS request,
@@ -109,6 +109,6 @@ export const makeArchive: Effect.Effect<Archive, DurableError, SqlClient.SqlClie
   return {
     run: (executionId) => Effect.flatMap(rows(executionId, ["run", "activity", "deferred"]), runIn),
     signals: (executionId) => Effect.flatMap(rows(executionId, ["deferred"]), signalsIn),
-    isRunning: (executionId) => Effect.map(rows(executionId, ["run"]), ([opening]) => opening?.reply === null)
+    isRunning: (executionId) => Effect.map(rows(executionId, ["run"]), ([runRow]) => runRow?.reply === null)
   }
 })
