@@ -9,7 +9,7 @@ import type { Attachment } from "../core/attachment.js"
 import { findFile } from "./disk.js"
 import { type ReadError, Reason } from "./readError.js"
 import type { Limits } from "./limits.js"
-import { checkAnySize, read } from "./read.js"
+import { checkSizeBeforeReading, read } from "./read.js"
 import { decodeDataUrl, isDataUrl, link, nameInUrl } from "./url.js"
 
 export { Attachment } from "../core/attachment.js"
@@ -30,19 +30,26 @@ export class AttachmentError extends Schema.TaggedError<AttachmentError>("effect
   }
 ) {}
 
-/** @since 0.1.0 */
+/**
+ * What you know about a file that its content may not show, and the limits on reading it.
+ *
+ * @since 0.1.0
+ */
 export interface Options {
   /** The name that the model sees. Default: the last segment of the path or URL. */
   readonly filename?: string | undefined
-  /** Counts where the content does not tell, and before the name. Its `charset` counts if the text is not Unicode. */
+  /**
+   * Used when the content does not show the type, in preference to the file's extension. Its `charset` is used if the
+   * text is not Unicode.
+   */
   readonly mediaType?: string | undefined
-  /** The encoding of a text file, such as `"windows-1251"` or `"shift_jis"`. It overrules detection. */
+  /** The encoding of a text file, such as `"windows-1251"` or `"shift_jis"`. It overrides detection. */
   readonly encoding?: string | undefined
   readonly limits?: Limits | undefined
 }
 
-const named = (filename: string, reading: Effect.Effect<Attachment, ReadError>) =>
-  reading.pipe(
+const withFilename = (filename: string, attempt: Effect.Effect<Attachment, ReadError>) =>
+  attempt.pipe(
     Effect.mapError(
       ({ predicate, reason }) => new AttachmentError({ filename, reason, message: `${filename} ${predicate}` })
     ),
@@ -50,25 +57,38 @@ const named = (filename: string, reading: Effect.Effect<Attachment, ReadError>) 
   )
 
 /**
- * Tells the kind of file from its content and extracts its text, once and for all.
+ * Makes an attachment from bytes. The kind of file is detected from its content and its text is extracted now, so
+ * sending it later parses nothing.
  *
  * @since 0.1.0
  */
 export const fromBytes = (
   options: Options & { readonly data: Uint8Array; readonly filename: string }
-): Effect.Effect<Attachment, AttachmentError> => named(options.filename, read(options))
+): Effect.Effect<Attachment, AttachmentError> => withFilename(options.filename, read(options))
 
 /**
- * Reads through the `FileSystem` service if one is provided, and otherwise through the runtime's own file system.
+ * Makes an attachment from a file. It is read through the `FileSystem` service if one is provided, and otherwise
+ * through the runtime's own file system.
+ *
+ * @example
+ * ```ts
+ * import { Effect } from "effect"
+ * import { Attachment, Engine, Message } from "effect-switchyard"
+ *
+ * const summary = Effect.gen(function* () {
+ *   const report = yield* Attachment.fromFile("report.pdf")
+ *   return yield* Engine.chat([Message.user("Summarise this.", { attachments: [report] })])
+ * })
+ * ```
  *
  * @since 0.1.0
  */
 export const fromFile = (path: string, options: Options = {}): Effect.Effect<Attachment, AttachmentError> => {
   const source = { ...options, filename: options.filename ?? path.split(/[/\\]/).findLast(Boolean) ?? path }
-  return named(
+  return withFilename(
     source.filename,
     findFile(path).pipe(
-      Effect.tap(({ size }) => checkAnySize(size, source)),
+      Effect.tap(({ size }) => checkSizeBeforeReading(size, source)),
       Effect.flatMap((file) => file.read),
       Effect.flatMap((data) => read({ ...source, data }))
     )
@@ -76,15 +96,15 @@ export const fromFile = (path: string, options: Options = {}): Effect.Effect<Att
 }
 
 /**
- * An image, recording or PDF that the provider fetches; it is never fetched here. Its kind comes from `mediaType` or
- * the extension. A `data:` URL is read as its bytes would be.
+ * Makes an attachment that links to an image, recording or PDF. The provider fetches it; this library never does. Its
+ * kind comes from `mediaType` or the extension. A `data:` URL is decoded and read like `fromBytes`.
  *
  * @since 0.1.0
  */
 export const fromUrl = (url: string | URL, options: Options = {}): Effect.Effect<Attachment, AttachmentError> => {
   const href = String(url)
   const filename = options.filename ?? (isDataUrl(href) ? "attachment" : nameInUrl(href))
-  return named(
+  return withFilename(
     filename,
     isDataUrl(href)
       ? Effect.flatMap(decodeDataUrl(href), ({ data, mediaType }) =>

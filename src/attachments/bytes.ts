@@ -1,4 +1,7 @@
-/** The bytes as a string of the code points 0 to 255, so that a regular expression can match them. For short runs. */
+/**
+ * The bytes as a string of the code points 0 to 255, so that a regular expression can match them. Give it only a few
+ * kilobytes, since each byte becomes an argument of a call.
+ */
 export const byteString = (bytes: Uint8Array): string => String.fromCharCode(...bytes)
 
 export const bytesOf = (string: string): Uint8Array => {

@@ -5,7 +5,7 @@ import * as Predicate from "effect/Predicate"
 import { ReadError, messageOf } from "./readError.js"
 
 /** A file whose size is known and whose bytes are not yet read. */
-interface Found {
+interface FileHandle {
   readonly isFile: boolean
   readonly size: number
   readonly read: Effect.Effect<Uint8Array, ReadError>
@@ -21,7 +21,7 @@ const failure = (cause: unknown): ReadError => {
   return unreadable(isMissing ? "there is no such file" : messageOf(cause))
 }
 
-const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<Found, ReadError> =>
+const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<FileHandle, ReadError> =>
   Effect.mapBoth(fs.stat(path), {
     onFailure: failure,
     onSuccess: ({ size, type }) => ({
@@ -32,7 +32,7 @@ const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<
   })
 
 // An import of node:fs, even a dynamic one, would stop the package from bundling for a browser.
-const throughRuntime = (path: string): Effect.Effect<Found, ReadError> => {
+const throughRuntime = (path: string): Effect.Effect<FileHandle, ReadError> => {
   if (typeof process === "undefined" || typeof process.getBuiltinModule !== "function") {
     return Effect.fail(unreadable("this runtime has no file system; provide a FileSystem layer or use fromBytes"))
   }
@@ -44,7 +44,7 @@ const throughRuntime = (path: string): Effect.Effect<Found, ReadError> => {
   }))
 }
 
-export const findFile = (path: string): Effect.Effect<Found, ReadError> =>
+export const findFile = (path: string): Effect.Effect<FileHandle, ReadError> =>
   Effect.serviceOption(FileSystem.FileSystem).pipe(
     Effect.flatMap(Option.match({ onSome: (fs) => throughService(fs, path), onNone: () => throughRuntime(path) })),
     // A pipe or a device has no size to check, and may never end.

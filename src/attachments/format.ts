@@ -16,7 +16,7 @@ export const OFFICE_TYPES = {
 const ZIP = "application/zip"
 export const COMPOUND_FILE = "application/x-ole-storage"
 
-interface Known {
+interface KnownType {
   readonly mediaType: string
   readonly extensions?: string
   /** Other names that browsers and servers give the type. */
@@ -25,7 +25,7 @@ interface Known {
 }
 
 /* eslint-disable no-control-regex -- signatures are bytes */
-const KNOWN: ReadonlyArray<Known> = [
+const KNOWN: ReadonlyArray<KnownType> = [
   {
     mediaType: "image/jpeg",
     extensions: "jpg jpeg jfif",
@@ -91,7 +91,7 @@ const formatOf = (mediaType: string): Format | undefined => {
 
 const lists = (words: string | undefined, word: string): boolean => words?.split(" ").includes(word) ?? false
 
-/** The format that the stated type gives, or else the name. */
+/** The format that a file claims to have: by its stated media type, or else by its extension. */
 export const claimedFormat = (filename: string, mediaType = ""): Format | undefined => {
   const stated = mediaType.replace(/;.*/s, "").trim().toLowerCase()
   const extension = /\.(\w+)$/.exec(filename)?.[1]?.toLowerCase() ?? ""
@@ -101,14 +101,16 @@ export const claimedFormat = (filename: string, mediaType = ""): Format | undefi
   )
 }
 
-// Readers accept a header anywhere in the first kilobyte, but text that only mentions one does not end like a PDF.
+// PDF readers accept the header anywhere in the first kilobyte. A text file may mention it there too, so a header that
+// is not at the very start counts only if the file also ends like a PDF.
 const isPdf = (data: Uint8Array, head: string): boolean =>
   hasAt(data, 0, "%PDF-") || (head.includes("%PDF-") && lastOffsetOf(data.subarray(-16), "%%EOF") >= 0)
 
-/** The format that the first bytes give. */
+/** The format that the signature in a file's first bytes shows. */
 export const sniffedFormat = (data: Uint8Array, claimed: Format | undefined): Format | undefined => {
   const head = byteString(data.subarray(0, 1024))
-  // Text can start like a signature, as a CSV file with the column ID3 does.
+  // A text file can start like a signature, as a CSV file with the column ID3 does. So signatures count only if there
+  // are control bytes too.
   const found = CONTROL_BYTE.test(head) ? KNOWN.find(({ signature }) => signature?.test(head))?.mediaType : undefined
   if (found === undefined) return isPdf(data, head) ? formatOf("application/pdf") : undefined
   // A video container may hold sound alone, as a browser's recordings do.

@@ -13,7 +13,7 @@ const isWholeJpeg = (data: Uint8Array): boolean => {
   return lastOffsetOf(data.subarray(offset), "\xff\xd9") >= 0
 }
 
-/** The formats that every provider takes, each with the test for its last bytes. */
+/** The image formats that every provider takes, each with a test that the file is not truncated. */
 const isWhole = new Map<string, (data: Uint8Array) => boolean>([
   ["image/jpeg", isWholeJpeg],
   ["image/png", (data) => lastOffsetOf(data, "IEND") >= 0],

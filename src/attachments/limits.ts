@@ -1,7 +1,8 @@
 import { ReadError } from "./readError.js"
 
 /**
- * Upper bounds on one file. Past one, reading fails with the reason `TooLarge` and names it.
+ * The size limits on one file. A file that exceeds one fails with the reason `TooLarge`, and the message names the
+ * limit.
  *
  * @since 0.1.0
  */

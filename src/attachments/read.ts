@@ -6,7 +6,7 @@ import { claimedFormat, type Format, sniffedFormat } from "./format.js"
 import { checkImage } from "./image.js"
 import { type Limits, limitOf, tooLarge } from "./limits.js"
 import { decodeText } from "./text/decode.js"
-import type { Reading } from "./transcript.js"
+import type { ExtractedText } from "./textCollector.js"
 
 export interface Source {
   readonly data: Uint8Array
@@ -16,7 +16,7 @@ export interface Source {
   readonly limits?: Limits | undefined
 }
 
-type Content = Omit<Attachment, "filename" | "warnings"> & Pick<Reading, "warnings">
+type Content = Omit<Attachment, "filename" | "warnings"> & Pick<ExtractedText, "warnings">
 
 const SIZE_LIMITS = {
   image: "image",
@@ -30,8 +30,8 @@ const SIZE_LIMITS = {
 /** The limit on the bytes of a file of this format. */
 const sizeLimit = (format: Format | undefined): keyof Limits => SIZE_LIMITS[format?.kind ?? "text"]
 
-/** Refuses a size that is too large whatever the file turns out to be. */
-export const checkAnySize = (size: number, source: Omit<Source, "data">): Effect.Effect<void, ReadError> => {
+/** Refuses a file before it is read if its size exceeds the limit of every kind of file. */
+export const checkSizeBeforeReading = (size: number, source: Omit<Source, "data">): Effect.Effect<void, ReadError> => {
   const { filename, limits = {}, mediaType } = source
   return Object.values(SIZE_LIMITS).every((name) => size > limitOf(limits, name))
     ? Effect.fail(tooLarge(limits, sizeLimit(claimedFormat(filename, mediaType))))
@@ -52,12 +52,12 @@ const bySignature = Effect.fnUntraced(function* (data: Uint8Array, { kind, media
   return { kind, mediaType, data: toBase64(data), warnings: [] } satisfies Content
 })
 
-const asText = ({ text, warnings }: Reading, claimed: Format | undefined): Content =>
+const asText = ({ text, warnings }: ExtractedText, claimed: Format | undefined): Content =>
   claimed && claimed.kind !== "text"
     ? { kind: "text", mediaType: "text/plain", text, warnings: [...warnings, `holds text, not ${claimed.mediaType}`] }
     : { kind: "text", mediaType: claimed?.mediaType ?? "text/plain", text, warnings }
 
-const byClaim = Effect.fnUntraced(function* (data: Uint8Array, claimed: Format | undefined) {
+const byClaimedFormat = Effect.fnUntraced(function* (data: Uint8Array, claimed: Format | undefined) {
   if (!claimed) return yield* unsupported("a binary file of unknown type", "if it is text, state its encoding")
   const { kind, mediaType } = claimed
   if (kind === "text") return yield* unsupported("binary data", "if it is text, state its encoding")
@@ -75,8 +75,8 @@ const readContent = Effect.fnUntraced(function* (source: Source) {
   const limit = sizeLimit(sniffed ?? claimed)
   if (data.length > limitOf(limits, limit)) return yield* tooLarge(limits, limit)
   if (sniffed) return yield* bySignature(data, sniffed, limits)
-  const reading = yield* decodeText(data, { ...source, mayGuess: limit === "document" })
-  return reading ? asText(reading, claimed) : yield* byClaim(data, claimed)
+  const decoded = yield* decodeText(data, { ...source, mayGuess: limit === "document" })
+  return decoded ? asText(decoded, claimed) : yield* byClaimedFormat(data, claimed)
 })
 
 export const read = (source: Source): Effect.Effect<Attachment, ReadError> =>

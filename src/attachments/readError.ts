@@ -21,6 +21,8 @@ export const unsupported = (what: string, advice: string): ReadError =>
 export const encrypted = (): ReadError =>
   new ReadError({ reason: "Encrypted", predicate: "is password-protected; save a copy without the password" })
 
-/** Runs a step of a parser. Ours throw a `ReadError`; what a third party's throws is its complaint about the bytes. */
+/**
+ * Runs a step of a parser. Our own parsers throw a `ReadError`; anything that a library throws means a damaged file.
+ */
 export const parsing = <A>(step: () => A): Effect.Effect<A, ReadError> =>
   Effect.try({ try: step, catch: (cause) => (cause instanceof ReadError ? cause : damaged(messageOf(cause))) })

@@ -21,18 +21,24 @@ export type { Credential }
 const TypeId: unique symbol = Symbol.for("effect-switchyard/Credentials")
 
 /**
- * Built by `make` and `fixed` alone, so that it can grow. Layers that are given the same one share its cache.
+ * A cached source of credentials. Only `make` and `fixed` can build one, so that later releases can add members. Layers
+ * that are given the same one share its cache.
  *
  * @since 0.1.0
  */
 export interface Credentials {
   readonly [TypeId]: true
+  /** The current credential, fetched first if there is none or it is about to expire. */
   readonly get: Effect.Effect<Credential, AuthError | TransientError>
-  /** Forgets a result of `get` that was refused, and says whether `get` can give another. */
+  /** Drops a credential that the provider refused, and returns whether `get` can give another. */
   readonly discard: (refused: Credential) => Effect.Effect<boolean>
 }
 
-/** @since 0.1.0 */
+/**
+ * How `Credentials.make` fetches a credential, and when it replaces one.
+ *
+ * @since 0.1.0
+ */
 export interface Options<R = never> {
   /**
    * Gets a credential. `previous` is the one to replace, because it is about to expire or was refused. A failure
@@ -45,7 +51,7 @@ export interface Options<R = never> {
   readonly timeout?: Duration.DurationInput | undefined
 }
 
-interface Held {
+interface Cached {
   readonly credential: Credential
   readonly refreshAt: number
   readonly expiresAt: number
@@ -53,8 +59,8 @@ interface Held {
 
 /** Only the message is kept: the errors of HTTP clients and auth libraries hold the request with its secrets. */
 const failureOf = (error: unknown, previous: Credential | undefined): AuthError | TransientError => {
-  const words = messageOf(Cause.isUnknownException(error) ? error.error : error)
-  const message = scrub(words, previous ? secretsOf(previous) : [])
+  const text = messageOf(Cause.isUnknownException(error) ? error.error : error)
+  const message = scrub(text, previous ? secretsOf(previous) : [])
   if (error instanceof TransientError) return new TransientError({ message })
   return new AuthError({ message: error instanceof AuthError ? message : `No credential could be had: ${message}` })
 }
@@ -62,10 +68,11 @@ const failureOf = (error: unknown, previous: Credential | undefined): AuthError 
 const fetchOnce = <R>(
   { fetch, refreshBefore = "1 minute", timeout = "1 minute" }: Options<R>,
   previous: Credential | undefined
-): Effect.Effect<Held, AuthError | TransientError, R> =>
+): Effect.Effect<Cached, AuthError | TransientError, R> =>
   Effect.suspend(() => fetch({ previous })).pipe(
     Effect.mapError((error) => failureOf(error, previous)),
-    // The timeout forks, and Effect would log a defect of that fiber with all that it holds.
+    // The timeout runs this in a fiber of its own. If that fiber died, Effect would log the defect with any secret in
+    // it, so its outcome is passed on as a value.
     Effect.exit,
     Effect.timeoutFail({
       duration: timeout,
@@ -80,9 +87,9 @@ const fetchOnce = <R>(
   )
 
 /**
- * Caches what `fetch` gives, and fetches again when a call finds it near its expiry. Calls that come meanwhile wait for
- * that one fetch, which runs in the scope and so outlives any of them. If it fails, a credential that has not yet
- * expired stays in use.
+ * Caches the credential that `fetch` gives, and fetches again when a call finds it near its expiry. Concurrent calls
+ * share one fetch, which runs in the scope, so interrupting a call does not cancel it. If the fetch fails, a credential
+ * that has not yet expired stays in use.
  *
  * @since 0.1.0
  */
@@ -91,40 +98,41 @@ export const make = <R = never>(options: Options<R>): Effect.Effect<Credentials,
     const scope = yield* Effect.scope
     const context = yield* Effect.context<R>()
     const starting = yield* Effect.makeSemaphore(1)
-    let held: Held | undefined
-    let flight: Fiber.RuntimeFiber<Exit.Exit<Credential, AuthError | TransientError>> | undefined
+    let cached: Cached | undefined
+    let fetching: Fiber.RuntimeFiber<Exit.Exit<Credential, AuthError | TransientError>> | undefined
 
-    const heldUntil = (limit: "refreshAt" | "expiresAt"): Effect.Effect<Credential | undefined> =>
-      Effect.map(Clock.currentTimeMillis, (now) => (held && now < held[limit] ? held.credential : undefined))
+    const cachedUntil = (limit: "refreshAt" | "expiresAt"): Effect.Effect<Credential | undefined> =>
+      Effect.map(Clock.currentTimeMillis, (now) => (cached && now < cached[limit] ? cached.credential : undefined))
 
-    const refresh = Effect.suspend(() => fetchOnce(options, held?.credential)).pipe(
+    const refresh = Effect.suspend(() => fetchOnce(options, cached?.credential)).pipe(
       Effect.provide(context),
-      Effect.map((fresh) => (held = fresh).credential),
+      Effect.map((fresh) => (cached = fresh).credential),
       Effect.catchAll((error) =>
-        Effect.flatMap(heldUntil("expiresAt"), (valid) => (valid ? Effect.succeed(valid) : Effect.fail(error)))
+        Effect.flatMap(cachedUntil("expiresAt"), (valid) => (valid ? Effect.succeed(valid) : Effect.fail(error)))
       )
     )
 
-    const joinFlight = Effect.gen(function* () {
-      const fresh = yield* heldUntil("refreshAt")
+    const joinFetch = Effect.gen(function* () {
+      const fresh = yield* cachedUntil("refreshAt")
       if (fresh !== undefined) return Fiber.succeed(Exit.succeed(fresh))
-      if (flight?.unsafePoll() !== null)
-        flight = yield* Effect.forkIn(Effect.interruptible(Effect.exit(refresh)), scope)
-      return flight
+      if (fetching?.unsafePoll() !== null)
+        fetching = yield* Effect.forkIn(Effect.interruptible(Effect.exit(refresh)), scope)
+      return fetching
     }).pipe(Effect.uninterruptible, starting.withPermits(1))
 
     const refreshed = Effect.gen(function* () {
-      const outcome = Exit.flatten(yield* Fiber.await(yield* joinFlight))
+      const outcome = Exit.flatten(yield* Fiber.await(yield* joinFetch))
       if (!Exit.isInterrupted(outcome)) return yield* outcome
       return yield* new AuthError({ message: "The credentials were used after their scope had closed." })
     })
 
     return {
       [TypeId]: true,
-      get: Effect.flatMap(heldUntil("refreshAt"), (fresh) => (fresh ? Effect.succeed(fresh) : refreshed)),
+      get: Effect.flatMap(cachedUntil("refreshAt"), (fresh) => (fresh ? Effect.succeed(fresh) : refreshed)),
       discard: (refused) =>
         Effect.sync(() => {
-          if (held?.credential === refused) held = { credential: refused, refreshAt: -Infinity, expiresAt: -Infinity }
+          if (cached?.credential === refused)
+            cached = { credential: refused, refreshAt: -Infinity, expiresAt: -Infinity }
           return true
         })
     }

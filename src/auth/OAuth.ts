@@ -35,7 +35,11 @@ export const discover = (options: {
 }): Effect.Effect<Server, AuthError | TransientError, HttpClient> =>
   Effect.flatMap(secureUrl(options.issuer), Grants.discover)
 
-/** @since 0.1.0 */
+/**
+ * What `OAuth.login` takes: the server, your client, and a way to show the consent page.
+ *
+ * @since 0.1.0
+ */
 export interface LoginOptions<E = never, R = never> {
   /** What the login is stored under. The command line looks for the provider's name. */
   readonly name: string
@@ -88,13 +92,13 @@ export const login = <E = never, R = never>(
     })
   )
 
-/** A stored token with less time left than this might expire on its way. */
-const LEAST_LIFE_MS = 10_000
+/** A stored token with less time left than this is refreshed, since it might expire before the request arrives. */
+const MIN_LIFETIME_MS = 10_000
 
 const isUsable = ({ accessToken, expiresAt }: Login, previous?: Credentials.Credential): Effect.Effect<boolean> =>
   Effect.map(Clock.currentTimeMillis, (now) => {
-    const spent = previous !== undefined && "token" in previous && reveal(previous.token) === reveal(accessToken)
-    return !spent && (expiresAt === undefined || expiresAt.getTime() > now + LEAST_LIFE_MS)
+    const isReplaced = previous !== undefined && "token" in previous && reveal(previous.token) === reveal(accessToken)
+    return !isReplaced && (expiresAt === undefined || expiresAt.getTime() > now + MIN_LIFETIME_MS)
   })
 
 const currentLogin = (
@@ -111,7 +115,7 @@ const currentLogin = (
         if (Option.isNone(stored)) return yield* new AuthError({ message: missing })
         return (yield* isUsable(stored.value, previous)) ? stored.value : yield* replace(stored.value)
       })
-    // The server may retire the old refresh token as it answers, so the new one must reach the store.
+    // The server may invalidate the old refresh token as it answers, so nothing may interrupt the new one being stored.
     const refresh = (stale: Login): Effect.Effect<Login, AuthError | TransientError, HttpClient> =>
       stale.refreshToken === undefined
         ? new AuthError({ message: `The login for ${name} has expired or was refused. ${advice}` })
@@ -119,13 +123,13 @@ const currentLogin = (
             Effect.tap((fresh) => store.set(name, fresh)),
             Effect.uninterruptible
           )
-    // It is read again under the lock, since whoever held that may have refreshed it.
+    // The login is read again under the lock, since the previous holder of the lock may have refreshed it.
     return yield* storedOr(() => store.withLock(name, storedOr(refresh)))
   })
 
 /**
- * The stored login as a provider layer's `credentials`. Refreshed tokens go back to the store, and a refresh that fails
- * leaves it as it was.
+ * Gives a stored login as the `credentials` option of a provider layer. Refreshed tokens are written back to the store,
+ * and a refresh that fails leaves the store unchanged.
  *
  * @since 0.1.0
  */
@@ -141,8 +145,8 @@ export const credentials = (options: {
   })
 
 /**
- * Removes a login, also a damaged one, and revokes it where its server has an address for that. `found` says whether
- * there was one, and `revoked` whether the server confirmed that its tokens are void.
+ * Removes a login, even a damaged one, and revokes its tokens if the server has an endpoint for that. `found` says
+ * whether there was a login, and `revoked` whether the server confirmed the revocation.
  *
  * @since 0.1.0
  */

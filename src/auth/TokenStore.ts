@@ -32,11 +32,15 @@ export interface Service {
   readonly get: (name: string) => Effect.Effect<Option.Option<Login>, AuthError>
   readonly set: (name: string, login: Login) => Effect.Effect<void, AuthError>
   readonly remove: (name: string) => Effect.Effect<void, AuthError>
-  /** Runs `work` while nobody else who shares the store runs any for this name. */
+  /** Runs `work` under a lock on this name, which excludes every other fiber and process that shares the store. */
   readonly withLock: <A, E, R>(name: string, work: Effect.Effect<A, E, R>) => Effect.Effect<A, E | AuthError, R>
 }
 
-/** @since 0.1.0 */
+/**
+ * The service in which `OAuth` keeps logins. `TokenStore.layer` provides one that uses files.
+ *
+ * @since 0.1.0
+ */
 export class TokenStore extends Context.Tag("effect-switchyard/TokenStore")<TokenStore, Service>() {}
 
 const FORMAT = { name: "token file", version: 1, schema: LoginSchema }
@@ -60,11 +64,11 @@ export const fromJson = (text: string): Effect.Effect<Login, AuthError> =>
   Effect.suspend(() => {
     const value = parseJson(text)
     const otherVersion = isJsonObject(value) && typeof value.version === "number" && value.version !== FORMAT.version
-    // The complaints of JSON.parse and of a Schema show the text around the fault.
+    // The errors of JSON.parse and of a Schema quote the text around the mistake, which may be a token.
     return Either.mapLeft(
       decodeStored(value, FORMAT),
-      (complaint) =>
-        new AuthError({ message: otherVersion ? complaint : "The token file is damaged. Log in again to replace it." })
+      (problem) =>
+        new AuthError({ message: otherVersion ? problem : "The token file is damaged. Log in again to replace it." })
     )
   })
 
@@ -100,8 +104,8 @@ const inDirectory = (directory: string): Service => {
 }
 
 /**
- * One file of mode 0600 for each login, replaced atomically and locked across processes. The default `directory` is
- * `switchyard/logins` under `XDG_CONFIG_HOME`, `APPDATA` or `~/.config`.
+ * Keeps each login in a file of mode 0600, which is replaced atomically and locked across processes. The default
+ * `directory` is `switchyard/logins` under `XDG_CONFIG_HOME`, `APPDATA` or `~/.config`.
  *
  * @since 0.1.0
  */

@@ -15,7 +15,10 @@ const refuseRedirects = FiberRef.update(FiberRef.currentContext, (context) =>
   })
 )
 
-/** The client with no way for a key to leave: it follows no redirect, and makes no span, which would copy the headers. */
+/**
+ * Makes a client safe for requests that carry a key: it follows no redirect, and makes no span, which would copy the
+ * headers.
+ */
 export const guarded = (client: HttpClient.HttpClient): HttpClient.HttpClient =>
   client.pipe(
     HttpClient.tapRequest(() => refuseRedirects),

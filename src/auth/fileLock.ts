@@ -7,7 +7,9 @@ import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import { messageOf } from "../internal/json.js"
 
-/** A holder touches its lock this often, so one that has lain untouched for much longer is a dead process's. */
+/**
+ * The holder touches its lock file this often. A file that stays untouched for much longer was left by a dead process.
+ */
 const HEARTBEAT = "1 second"
 const ABANDONED_AFTER_MS = 10_000
 const POLL = "50 millis"
@@ -29,7 +31,8 @@ const removeIfAbandoned = async (path: string): Promise<void> => {
 const tryToTake = async (path: string, owner: string): Promise<boolean> => {
   await Fs.mkdir(dirname(path), { recursive: true, mode: 0o700 })
   if (await create(path, owner)) return true
-  // One waiter at a time clears up, or the slower of two would remove the lock that the faster has just taken.
+  // Only one waiter at a time may remove an abandoned lock. Otherwise the slower of two would remove the new lock that
+  // the faster has just taken.
   const turn = `${path}.clearing`
   if (await create(turn, owner)) await removeIfAbandoned(path).finally(() => Fs.rm(turn, { force: true }))
   else await removeIfAbandoned(turn)
@@ -46,7 +49,7 @@ const io = <A>(run: () => Promise<A>): Effect.Effect<A, Error> =>
 /** Waits for a lock that excludes other fibers and processes, and holds it for the scope. */
 export const holdLock = (path: string): Effect.Effect<void, Error, Scope.Scope> =>
   Effect.gen(function* () {
-    // The other processes live in real time, whichever Clock this program has.
+    // The lock is shared with other processes, so it uses real time even if this program has a TestClock.
     const realTime = Clock.make()
     const owner = randomUUID()
     yield* Effect.addFinalizer(() => Effect.ignore(io(() => release(path, owner))))

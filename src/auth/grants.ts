@@ -5,12 +5,14 @@ import * as Redacted from "effect/Redacted"
 import * as oauth from "oauth4webapi"
 import { AuthError, type TransientError } from "../core/EngineError.js"
 import type { Client, Login } from "./login.js"
-import { talk } from "./oauthHttp.js"
+import { callServer } from "./oauthHttp.js"
 import type { Server } from "./servers.js"
 
-type Talk<A> = Effect.Effect<A, AuthError | TransientError, HttpClient>
+type ServerCall<A> = Effect.Effect<A, AuthError | TransientError, HttpClient>
 
-/** One login in progress. The redirect must bring back its `state`, and only its `verifier` redeems the code. */
+/**
+ * One login in progress. The redirect must bring back its `state`, and only its PKCE `verifier` can redeem the code.
+ */
 export interface Attempt {
   readonly server: Server
   readonly client: Client
@@ -20,9 +22,9 @@ export interface Attempt {
 }
 
 /** About 30 years. Some servers write "never" as a number that no `Date` can hold. */
-const LONGEST_LIFE_SECONDS = 1e9
+const MAX_LIFETIME_SECONDS = 1e9
 
-const partiesOf = (
+const libraryArguments = (
   { tokenUrl, revocationUrl, clientId, clientSecret }: Client,
   issuer = tokenUrl
 ): readonly [oauth.AuthorizationServer, oauth.Client, oauth.ClientAuth] => [
@@ -33,7 +35,7 @@ const partiesOf = (
 
 const resourceOf = ({ resource }: Client): Record<string, string> => (resource === undefined ? {} : { resource })
 
-/** A reply without a refresh token leaves the earlier one in force. */
+/** The login after a token response. If the response has no refresh token, the earlier one is kept. */
 const loginOf = (earlier: Client | Login, reply: oauth.TokenEndpointResponse): Effect.Effect<Login> =>
   Effect.map(Clock.currentTimeMillis, (now) => ({
     ...earlier,
@@ -42,7 +44,7 @@ const loginOf = (earlier: Client | Login, reply: oauth.TokenEndpointResponse): E
     expiresAt:
       reply.expires_in === undefined
         ? undefined
-        : new Date(now + Math.min(reply.expires_in, LONGEST_LIFE_SECONDS) * 1000)
+        : new Date(now + Math.min(reply.expires_in, MAX_LIFETIME_SECONDS) * 1000)
   }))
 
 export const beginAttempt = (server: Server, client: Client, redirectUri: string): Effect.Effect<Attempt> =>
@@ -72,7 +74,7 @@ export const consentUrl = ({ server, client, redirectUri, state, verifier }: Att
     return url.href
   })
 
-export const redeemCode = (attempt: Attempt, query: URLSearchParams): Talk<Login> => {
+export const redeemCode = (attempt: Attempt, query: URLSearchParams): ServerCall<Login> => {
   const { server, client, redirectUri, state, verifier } = attempt
   if (query.get("state") !== state) {
     return new AuthError({
@@ -82,21 +84,21 @@ export const redeemCode = (attempt: Attempt, query: URLSearchParams): Talk<Login
   if (query.get("error") === "access_denied") {
     return new AuthError({ message: "Access was denied on the consent page. Log in again and allow it." })
   }
-  const setting = {
+  const settings = {
     format: client.tokenFormat,
     secrets: [client.clientSecret, verifier, Redacted.make(query.get("code") ?? "")],
     advice: "Check the client id, its secret, the scopes and the redirect URI, and log in again."
   }
-  return talk(setting, async (transport) => {
-    const [as, id, proof] = partiesOf(client, server.issuer ?? query.get("iss") ?? undefined)
+  return callServer(settings, async (fetchOptions) => {
+    const [as, id, clientAuth] = libraryArguments(client, server.issuer ?? query.get("iss") ?? undefined)
     const code = oauth.validateAuthResponse(as, id, query, state)
-    // Anthropic, whose server is the one that takes JSON, is also sent the state again.
+    // Anthropic's server, the only one that takes JSON, also wants the state in the token request.
     const additionalParameters = { ...resourceOf(client), ...(client.tokenFormat === "json" && { state }) }
-    const options = { ...transport, additionalParameters }
+    const options = { ...fetchOptions, additionalParameters }
     const response = await oauth.authorizationCodeGrantRequest(
       as,
       id,
-      proof,
+      clientAuth,
       code,
       redirectUri,
       Redacted.value(verifier),
@@ -112,25 +114,30 @@ const secretsOf = (login: Login): ReadonlyArray<Redacted.Redacted | undefined> =
   login.clientSecret
 ]
 
-export const refresh = (login: Login, refreshToken: Redacted.Redacted, advice: string): Talk<Login> =>
-  talk({ format: login.tokenFormat, secrets: secretsOf(login), advice }, async (transport) => {
-    const [as, id, proof] = partiesOf(login)
-    const options = { ...transport, additionalParameters: resourceOf(login) }
-    const response = await oauth.refreshTokenGrantRequest(as, id, proof, Redacted.value(refreshToken), options)
+export const refresh = (login: Login, refreshToken: Redacted.Redacted, advice: string): ServerCall<Login> =>
+  callServer({ format: login.tokenFormat, secrets: secretsOf(login), advice }, async (fetchOptions) => {
+    const [as, id, clientAuth] = libraryArguments(login)
+    const options = { ...fetchOptions, additionalParameters: resourceOf(login) }
+    const response = await oauth.refreshTokenGrantRequest(as, id, clientAuth, Redacted.value(refreshToken), options)
     return oauth.processRefreshTokenResponse(as, id, response)
   }).pipe(Effect.flatMap((reply) => loginOf(login, reply)))
 
 /** Revoking a refresh token ends the whole grant. */
-export const revoke = (login: Login): Talk<void> =>
-  talk({ secrets: secretsOf(login), advice: "Revoke the access in the account's settings." }, async (transport) => {
-    const token = Redacted.value(login.refreshToken ?? login.accessToken)
-    await oauth.processRevocationResponse(await oauth.revocationRequest(...partiesOf(login), token, transport))
-  })
+export const revoke = (login: Login): ServerCall<void> =>
+  callServer(
+    { secrets: secretsOf(login), advice: "Revoke the access in the account's settings." },
+    async (fetchOptions) => {
+      const token = Redacted.value(login.refreshToken ?? login.accessToken)
+      await oauth.processRevocationResponse(
+        await oauth.revocationRequest(...libraryArguments(login), token, fetchOptions)
+      )
+    }
+  )
 
-export const discover = (issuer: URL): Talk<Server> =>
-  talk({ secrets: [], advice: "Check the issuer, or give the server's addresses." }, async (transport) => {
-    const openId = await oauth.discoveryRequest(issuer, transport)
-    const response = openId.ok ? openId : await oauth.discoveryRequest(issuer, { ...transport, algorithm: "oauth2" })
+export const discover = (issuer: URL): ServerCall<Server> =>
+  callServer({ secrets: [], advice: "Check the issuer, or give the server's addresses." }, async (fetchOptions) => {
+    const openId = await oauth.discoveryRequest(issuer, fetchOptions)
+    const response = openId.ok ? openId : await oauth.discoveryRequest(issuer, { ...fetchOptions, algorithm: "oauth2" })
     const found = await oauth.processDiscoveryResponse(issuer, response)
     const { authorization_endpoint: authorizationUrl, token_endpoint: tokenUrl } = found
     if (authorizationUrl === undefined || tokenUrl === undefined) throw new Error("it has no authorization code flow")

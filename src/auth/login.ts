@@ -20,7 +20,7 @@ export interface Login {
 
 export type Tokens = Pick<Login, "accessToken" | "refreshToken" | "expiresAt">
 
-/** Who asks which server for tokens. */
+/** The part of a login that is not tokens: the OAuth client, and the server's endpoints. */
 export type Client = Omit<Login, keyof Tokens>
 
 const Secret = Schema.Redacted(Schema.String)

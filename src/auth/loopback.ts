@@ -13,7 +13,7 @@ const ADDRESS_BY_HOST = new Map([
 export const isLoopback = (url: URL): boolean => ADDRESS_BY_HOST.has(url.hostname)
 
 export interface Redirect {
-  /** With the port that was taken. */
+  /** The redirect URI, with the port that is really being listened on. */
   readonly uri: string
   /** The query that the browser brings back. */
   readonly query: Effect.Effect<URLSearchParams>
@@ -27,7 +27,7 @@ const cannotListen = (url: URL, { code, message }: NodeJS.ErrnoException): Confi
         : `Cannot listen on ${url.host} (${message}). Give another redirect URI.`
   })
 
-/** Listens on this machine alone for the browser's return. Port 0 stands for any free one. */
+/** Listens on the loopback interface for the browser's redirect. Port 0 stands for any free port. */
 export const listenForRedirect = (uri: string): Effect.Effect<Redirect, ConfigurationError, Scope.Scope> =>
   Effect.gen(function* () {
     const url = URL.canParse(uri) ? new URL(uri) : undefined
@@ -57,7 +57,7 @@ export const listenForRedirect = (uri: string): Effect.Effect<Redirect, Configur
       () => Effect.async((resume) => server.close(() => resume(Effect.void)).closeAllConnections())
     )
     const address = server.address()
-    // Servers compare the URI with the registered one letter by letter, so only the port is touched.
+    // Servers compare the URI with the registered one character by character, so only the port is replaced.
     const port = typeof address === "object" && url.port === "0" ? address?.port : undefined
     return { uri: port === undefined ? uri : uri.replace(/:0+(?=[/?]|$)/, `:${port}`), query: Deferred.await(query) }
   })

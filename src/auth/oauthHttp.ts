@@ -17,19 +17,19 @@ const TIMEOUT = "30 seconds"
 // eslint-disable-next-line @typescript-eslint/no-deprecated -- The mark is only a caution, which `secureUrl` heeds.
 const ALLOW_HTTP: typeof oauth.allowInsecureRequests = oauth.allowInsecureRequests
 
-interface Sent {
+interface FetchInit {
   readonly method: string
   readonly headers: Readonly<Record<string, string>>
   readonly body: URLSearchParams | undefined
 }
 
 /** The options that make oauth4webapi send its requests through the program's `HttpClient`. */
-export interface Transport {
-  readonly [oauth.customFetch]: (url: string, sent: Sent) => Promise<Response>
+export interface FetchOptions {
+  readonly [oauth.customFetch]: (url: string, init: FetchInit) => Promise<Response>
   readonly [ALLOW_HTTP]: true
 }
 
-interface Setting {
+interface CallSettings {
   readonly format?: "form" | "json" | undefined
   /** What must be scrubbed from anything that the server echoes. */
   readonly secrets: ReadonlyArray<Redacted.Redacted | undefined>
@@ -37,7 +37,7 @@ interface Setting {
   readonly advice: string
 }
 
-/** Tokens travel in the clear only within this machine. */
+/** Accepts an https:// address, or an http:// one on this machine, so that tokens never cross a network unencrypted. */
 export const secureUrl = (address: string): Effect.Effect<URL, AuthError> => {
   const url = URL.canParse(address) ? new URL(address) : undefined
   return url?.protocol === "https:" || (url?.protocol === "http:" && isLoopback(url))
@@ -47,8 +47,8 @@ export const secureUrl = (address: string): Effect.Effect<URL, AuthError> => {
 
 const requestOf = (
   url: URL,
-  { headers, body }: Sent,
-  format: Setting["format"]
+  { headers, body }: FetchInit,
+  format: CallSettings["format"]
 ): HttpClientRequest.HttpClientRequest => {
   if (body === undefined) return HttpClientRequest.get(url, { headers })
   const request = HttpClientRequest.post(url, { headers })
@@ -57,7 +57,10 @@ const requestOf = (
     : HttpClientRequest.bodyUrlParams(request, body)
 }
 
-/** We ask who may call, not who the user is, so an ID token is dropped: checking it would need a known issuer. */
+/**
+ * Rebuilds a response without its ID token. We need access and not the user's identity, and oauth4webapi would insist
+ * on checking that token against a known issuer.
+ */
 const responseOf = (status: number, text: string): Response => {
   const body = parseJson(text)
   return isJsonObject(body)
@@ -67,17 +70,18 @@ const responseOf = (status: number, text: string): Response => {
 
 const send = (
   address: string,
-  sent: Sent,
-  format: Setting["format"]
+  init: FetchInit,
+  format: CallSettings["format"]
 ): Effect.Effect<Response, AuthError | TransientError, HttpClient.HttpClient> =>
   Effect.gen(function* () {
     const url = yield* secureUrl(address)
     const unavailable = (why: string): TransientError =>
       new TransientError({ message: `The OAuth server at ${url.origin} is unavailable (${why}). Try again later.` })
     const client = guarded(yield* HttpClient.HttpClient)
-    const [status, text] = yield* client.execute(requestOf(url, sent, format)).pipe(
+    const [status, text] = yield* client.execute(requestOf(url, init, format)).pipe(
       Effect.flatMap((response) => Effect.zip(Effect.succeed(response.status), response.text)),
-      // Before the timeout forks: the client's error holds the request, and Effect logs what a fiber fails with.
+      // The error is replaced before the timeout forks a fiber, because it holds the request with its secrets and
+      // Effect logs what a fiber fails with.
       Effect.mapError((error) => unavailable(messageOf(error.cause ?? error))),
       Effect.timeoutFail({ duration: TIMEOUT, onTimeout: () => unavailable(`no answer in ${TIMEOUT}`) })
     )
@@ -85,7 +89,7 @@ const send = (
     return responseOf(status, text)
   })
 
-const wordsOf = (error: unknown): string => {
+const describeError = (error: unknown): string => {
   if (error instanceof oauth.ResponseBodyError || error instanceof oauth.AuthorizationResponseError) {
     return `refused: ${error.error}${error.error_description ? ` (${error.error_description})` : ""}`
   }
@@ -93,25 +97,27 @@ const wordsOf = (error: unknown): string => {
   return `gave an answer that cannot be used: ${messageOf(error)}${status}`
 }
 
-/** Runs a step of oauth4webapi. Its errors hold whole replies, tokens included, so only their words are kept. */
-export const talk = <A>(
-  { format, secrets, advice }: Setting,
-  step: (transport: Transport) => Promise<A>
+/** Runs a step of oauth4webapi. Its errors hold whole responses, tokens included, so only their messages are kept. */
+export const callServer = <A>(
+  { format, secrets, advice }: CallSettings,
+  step: (fetchOptions: FetchOptions) => Promise<A>
 ): Effect.Effect<A, AuthError | TransientError, HttpClient.HttpClient> =>
   Effect.flatMap(Effect.runtime<HttpClient.HttpClient>(), (runtime) =>
     Effect.tryPromise({
       try: (signal) =>
         step({
           [ALLOW_HTTP]: true,
-          [oauth.customFetch]: (url, sent) =>
-            Runtime.runPromise(runtime, Effect.either(Effect.interruptible(send(url, sent, format))), { signal }).then(
+          [oauth.customFetch]: (url, init) =>
+            Runtime.runPromise(runtime, Effect.either(Effect.interruptible(send(url, init, format))), { signal }).then(
               Either.getOrThrowWith((error) => error)
             )
         }),
       catch: (error) => {
         if (error instanceof AuthError || error instanceof TransientError) return error
         const known = secrets.filter((secret) => secret !== undefined)
-        return new AuthError({ message: `The OAuth server ${clip(scrub(wordsOf(error), known), 500)}. ${advice}` })
+        return new AuthError({
+          message: `The OAuth server ${clip(scrub(describeError(error), known), 500)}. ${advice}`
+        })
       }
     })
   )

@@ -18,7 +18,7 @@ import * as Providers from "../providers/Providers.js"
 import { makeAccess } from "./access.js"
 import { complete } from "./completion.js"
 import { type Config, configFile, limitsOf } from "./config.js"
-import { makeDirectory } from "./directory.js"
+import { makeEngineFinder } from "./engineFinder.js"
 import { endpoint } from "./endpoint.js"
 import { anthropic } from "./formats/anthropic/format.js"
 import type { Format } from "./formats/format.js"
@@ -30,11 +30,16 @@ import { Rejection } from "./rejection.js"
 
 export type { Config, Limits, Route, Server } from "./config.js"
 
-/** @since 0.1.0 */
+/**
+ * What `Gateway.make` takes: everything that a config file can say, plus the keys and engines that only code can give.
+ *
+ * @since 0.1.0
+ */
 export interface Options<R = never> extends Config {
   /**
-   * Callers must present one of these, and the server's own provider keys are used. Default: the list in
-   * `SWITCHYARD_API_KEYS`, read through `Config`. Without either, a caller's key is the provider's key.
+   * The gateway's own keys. Callers must present one, and the providers are called with the server's keys. Default: the
+   * list in `SWITCHYARD_API_KEYS`, read through `Config`. Without either, each caller's key is passed on to the
+   * provider.
    */
   readonly apiKeys?: ReadonlyArray<string | Redacted.Redacted> | undefined
   /**
@@ -60,8 +65,23 @@ const postOnly = new Rejection({
 })
 
 /**
- * Builds the app, for `HttpServer.serve`, `HttpRouter.mountApp` or `HttpApp.toWebHandler`. Its engines, and what the
- * routes' policies count, live as long as the scope.
+ * Builds the gateway as an app for `HttpServer.serve`, `HttpRouter.mountApp` or `HttpApp.toWebHandler`. Its engines,
+ * and the counters of the routes' budgets and rate limits, last as long as the scope.
+ *
+ * @example
+ * ```ts
+ * import { createServer } from "node:http"
+ * import { HttpServer } from "@effect/platform"
+ * import { NodeHttpServer } from "@effect/platform-node"
+ * import { Effect, Layer } from "effect"
+ * import * as Gateway from "effect-switchyard/Gateway"
+ * import * as NodeTransport from "effect-switchyard/NodeTransport"
+ *
+ * const app = Gateway.make({ routes: { fast: { models: ["openai/gpt-6-luna"], retry: {} } } })
+ * const server = Layer.unwrapScoped(Effect.map(app, (gateway) => HttpServer.serve(gateway))).pipe(
+ *   Layer.provide([NodeHttpServer.layer(createServer, { host: "127.0.0.1", port: 8000 }), NodeTransport.layer()])
+ * )
+ * ```
  *
  * @since 0.1.0
  */
@@ -70,8 +90,8 @@ export const make = <R = never>(
 ): Effect.Effect<HttpApp.Default<never, Scope.Scope>, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
     const access = yield* makeAccess(options.apiKeys)
-    const directory = yield* makeDirectory<R>(options, access.keys, options.engine ?? Providers.layer)
-    const services = { access, directory, limits: limitsOf(options.limits) }
+    const findEngine = yield* makeEngineFinder<R>(options, access.keys, options.engine ?? Providers.layer)
+    const services = { access, findEngine, limits: limitsOf(options.limits) }
     const description = yield* Effect.cached(Effect.sync(() => HttpServerResponse.unsafeJson(describeApi(FORMATS))))
     const router = HttpRouter.fromIterable([
       ...FORMATS.map((format) =>
@@ -86,7 +106,7 @@ export const make = <R = never>(
   })
 
 /**
- * Reads the text of a config file. A mistake, also an unknown key, is reported with its place.
+ * Reads the text of a config file. Any mistake, including an unknown key, is reported with its path.
  *
  * @since 0.1.0
  */

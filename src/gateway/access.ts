@@ -10,7 +10,10 @@ import { type Keys, Rejection } from "./rejection.js"
 
 export interface Access {
   readonly keys: Keys
-  /** Lets a request in, and gives the provider key that it brought: empty for none, absent with the server's keys. */
+  /**
+   * Authorises a request, and gives the caller's provider key. That is empty if the caller sent none, and `undefined`
+   * if the server's own keys are used.
+   */
   readonly admit: (headers: Headers) => Either.Either<Redacted.Redacted | undefined, Rejection>
 }
 
@@ -25,7 +28,7 @@ export const unauthorized = (message: string): Rejection =>
 const presented = (headers: Headers): string =>
   /^bearer\s+(.+)/i.exec(headers.authorization ?? "")?.[1] ?? headers["x-api-key"] ?? ""
 
-/** Digests have one length, and every character of them is looked at, so the time taken tells nothing. */
+/** Compares two digests in constant time, so that timing reveals nothing about a key. It gives 0 if they are equal. */
 const difference = (a: string, b: string): number => {
   let bits = 0
   for (let index = 0; index < a.length; index++) bits |= a.charCodeAt(index) ^ b.charCodeAt(index)
@@ -36,7 +39,7 @@ const passThrough: Access = {
   keys: "caller",
   admit: (headers) => {
     const key = presented(headers)
-    // Any web page can post without a key, and would reach the servers that need none.
+    // Without this, any web page that the user visits could reach the servers that need no key, such as a local Ollama.
     return key === "" && "origin" in headers
       ? Either.left(unauthorized("A request from a web page needs a key."))
       : Either.right(Redacted.make(key))

@@ -9,18 +9,18 @@ import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { isJsonObject, type JsonObject } from "../internal/json.js"
 import { parseDocument } from "../internal/stored.js"
-import type { SettledLimits } from "./config.js"
+import type { ResolvedLimits } from "./config.js"
 import { invalid, Rejection } from "./rejection.js"
-import { excessOf } from "./shape.js"
+import { exceededLimit } from "./jsonLimits.js"
 
-const tooLarge = ({ bodyBytes }: SettledLimits): Rejection =>
+const tooLarge = ({ bodyBytes }: ResolvedLimits): Rejection =>
   new Rejection({
     status: 413,
     code: "request_too_large",
     message: `The request body is larger than ${bodyBytes} bytes (limits.bodyBytes).`
   })
 
-export const stalled = ({ stall }: SettledLimits): Rejection =>
+export const stalled = ({ stall }: ResolvedLimits): Rejection =>
   new Rejection({
     status: 408,
     code: "client_stalled",
@@ -34,12 +34,18 @@ const compressed = new Rejection({
   message: "The request body must have no content-encoding."
 })
 
-/** Closing on a client that is still sending resets the connection, and the refusal is lost with it. */
+/**
+ * Waits briefly for a rejected body to finish arriving. Closing the connection while the client is still sending resets
+ * it, and the client never sees our error.
+ */
 const linger = (reader: Fiber.Fiber<unknown>): Effect.Effect<void> =>
   Effect.ignore(Effect.interruptible(Effect.timeout(Fiber.await(reader), "1 second")))
 
-/** The reader lives as long as the request, because ending it early closes the socket that a refusal needs. */
-const receive = Effect.fnUntraced(function* (request: HttpServerRequest, limits: SettledLimits, clock: Clock.Clock) {
+/**
+ * Reads a body within the limits on size and stalling. The reading fiber lives as long as the request, because ending
+ * it early would close the socket before an error can be sent.
+ */
+const receive = Effect.fnUntraced(function* (request: HttpServerRequest, limits: ResolvedLimits, clock: Clock.Clock) {
   const outcome = yield* Deferred.make<unknown, Rejection>()
   const chunks: Array<Uint8Array> = []
   let size = 0
@@ -74,9 +80,9 @@ const decodeUtf8 = (chunks: ReadonlyArray<Uint8Array>): Either.Either<string, st
     catch: () => "The request body is not UTF-8 text."
   })
 
-const parse = (text: string, limits: SettledLimits): Either.Either<JsonObject, string> => {
-  const excess = excessOf([text], limits)
-  if (excess !== undefined) return Either.left(`The request body ${excess}.`)
+const parse = (text: string, limits: ResolvedLimits): Either.Either<JsonObject, string> => {
+  const exceeded = exceededLimit([text], limits)
+  if (exceeded !== undefined) return Either.left(`The request body ${exceeded}.`)
   return Either.filterOrLeft(parseDocument(text, "request body"), isJsonObject, () => {
     return "The request body must be a JSON object."
   })
@@ -84,7 +90,7 @@ const parse = (text: string, limits: SettledLimits): Either.Either<JsonObject, s
 
 export const readBody = (
   request: HttpServerRequest,
-  limits: SettledLimits
+  limits: ResolvedLimits
 ): Effect.Effect<JsonObject, Rejection, Scope.Scope> => {
   if (Number(request.headers["content-length"]) > limits.bodyBytes) return tooLarge(limits)
   if ((request.headers["content-encoding"] ?? "identity") !== "identity") return compressed

@@ -7,19 +7,19 @@ import type { Response } from "../core/Response.js"
 import { withWarnings } from "../policies/wrap.js"
 import type { Access } from "./access.js"
 import { readBody } from "./body.js"
-import type { SettledLimits } from "./config.js"
-import type { Directory } from "./directory.js"
+import type { ResolvedLimits } from "./config.js"
+import type { FindEngine } from "./engineFinder.js"
 import type { Handler } from "./endpoint.js"
 import { readFiles } from "./files.js"
 import type { Format } from "./formats/format.js"
 import { fromEngineError } from "./rejection.js"
-import { relay } from "./relay.js"
-import { unseal } from "./seal.js"
+import { streamReply } from "./streamReply.js"
+import { restoreTurns } from "./turnData.js"
 
 interface Services {
   readonly access: Access
-  readonly directory: Directory
-  readonly limits: SettledLimits
+  readonly findEngine: FindEngine
+  readonly limits: ResolvedLimits
 }
 
 /** Not every provider can be told to make one call at a time, so the others are dropped here. */
@@ -33,24 +33,24 @@ const withFirstCallOnly = (response: Response): Response => {
 }
 
 /** One model call, from a request in a client's format to the reply in that format. */
-export const complete = (format: Format, { access, directory, limits }: Services): Handler =>
-  Effect.fnUntraced(function* (visit) {
-    const key = yield* access.admit(visit.request.headers)
+export const complete = (format: Format, { access, findEngine, limits }: Services): Handler =>
+  Effect.fnUntraced(function* (record) {
+    const key = yield* access.admit(record.request.headers)
     const warnings = new Set<string>()
     const warn = (warning: string): void => void warnings.add(warning)
-    const call = yield* Effect.flatMap(readBody(visit.request, limits), (body) => format.read(body, { limits, warn }))
-    const callModel = yield* directory(call.model, key)
-    visit.model = call.model
-    const messages = yield* readFiles(unseal(call.messages, limits, warn), limits)
+    const call = yield* Effect.flatMap(readBody(record.request, limits), (body) => format.read(body, { limits, warn }))
+    const callModel = yield* findEngine(call.model, key)
+    record.model = call.model
+    const messages = yield* readFiles(restoreTurns(call.messages, limits, warn), limits)
 
     const ask = (emit?: Emit<EngineEvent>) =>
       Effect.mapBoth(callModel({ messages, options: call.options }, emit), {
         onFailure: (error) => fromEngineError(error, access.keys),
         onSuccess: (response) =>
-          (visit.outcome = withWarnings(call.oneCall ? withFirstCallOnly(response) : response, [...warnings]))
+          (record.outcome = withWarnings(call.singleToolCall ? withFirstCallOnly(response) : response, [...warnings]))
       })
-    const writer = call.writer({ id: crypto.randomUUID().replaceAll("-", ""), time: visit.startedAt })
+    const writer = call.writer({ id: crypto.randomUUID().replaceAll("-", ""), time: record.startedAt })
     return call.stream
-      ? yield* relay(ask, writer, visit, limits)
+      ? yield* streamReply(ask, writer, record, limits)
       : HttpServerResponse.unsafeJson(writer.whole(yield* ask()))
   })

@@ -8,22 +8,23 @@ import type * as Policy from "../policies/Policy.js"
 import type * as Compatible from "../providers/Compatible.js"
 
 /**
- * What a config file can say.
+ * The gateway's servers, routes and limits: everything that a config file can say.
  *
  * @since 0.1.0
  */
 export interface Config {
   /** Compatible servers by name. Callers reach them as `name/model`. */
   readonly servers?: Readonly<Record<string, Server>> | undefined
-  /** Aliases by name, which has no slash. */
+  /** Routes by name. A route is an alias that callers use as their model, and its name has no slash. */
   readonly routes?: Readonly<Record<string, Route>> | undefined
-  /** Refuses `provider/model` names, which pass by every route's limits. Default: `false`. */
+  /** Refuses `provider/model` names, which would bypass the limits of every route. Default: `false`. */
   readonly routesOnly?: boolean | undefined
   readonly limits?: Limits | undefined
 }
 
 /**
- * With the gateway's own keys, a server's key is read from `<NAME>_API_KEY`.
+ * A server that speaks one of the four protocols. If the gateway has keys of its own, the server's key is read from
+ * `<NAME>_API_KEY`.
  *
  * @since 0.1.0
  */
@@ -33,7 +34,8 @@ export interface Server extends Pick<Compatible.Options, "protocol" | "baseUrl">
 }
 
 /**
- * Each policy takes the options of the function of that name in `Policy`, and counts all callers together.
+ * The models and policies behind an alias. Each policy takes the options of the function of that name in `Policy`, and
+ * counts all callers together.
  *
  * @since 0.1.0
  */
@@ -46,9 +48,13 @@ export interface Route {
   readonly budget?: Policy.BudgetOptions | undefined
 }
 
-/** @since 0.1.0 */
+/**
+ * The limits on what a client may send, and on how slow it may be.
+ *
+ * @since 0.1.0
+ */
 export interface Limits {
-  /** A request's body, and again the characters of text in its documents. Default: 64 MiB. */
+  /** The most bytes in a request's body, and also the most characters extracted from its documents. Default: 64 MiB. */
   readonly bodyBytes?: number | undefined
   /** How deep a request's JSON may nest. Default: 128. */
   readonly depth?: number | undefined
@@ -58,21 +64,21 @@ export interface Limits {
   readonly stall?: Duration.DurationInput | undefined
 }
 
-export interface SettledLimits {
+export interface ResolvedLimits {
   readonly bodyBytes: number
   readonly depth: number
   readonly values: number
   readonly stall: Duration.Duration
 }
 
-export const limitsOf = (limits: Limits = {}): SettledLimits => ({
+export const limitsOf = (limits: Limits = {}): ResolvedLimits => ({
   bodyBytes: limits.bodyBytes ?? 64 * 1024 * 1024,
   depth: limits.depth ?? 128,
   values: limits.values ?? 1_000_000,
   stall: Duration.decode(limits.stall ?? "10 seconds")
 })
 
-/** A bare number is refused, since nothing would say whether it counts seconds or milliseconds. */
+/** A duration in a config file. A bare number is refused, since it could mean seconds or milliseconds. */
 const Time = Schema.declare(
   (value): value is Duration.DurationInput =>
     typeof value === "string" && !value.startsWith("-") && Option.isSome(Duration.decodeUnknown(value)),

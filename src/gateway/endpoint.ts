@@ -14,29 +14,31 @@ import type { Format } from "./formats/format.js"
 import { openAi } from "./formats/openai/format.js"
 import { internal, type Rejection } from "./rejection.js"
 
-/** One request, and what its log line will say. */
-export interface Visit {
+/** One request to the gateway. Handlers fill in `model` and `outcome` for its log line. */
+export interface RequestRecord {
   readonly request: HttpServerRequest
   readonly path: string
   readonly startedAt: number
-  /** Set only once it is known to be a well-formed name. */
+  /** Set only after the name has been validated, so that a caller's arbitrary text is not logged. */
   model?: string
-  /** Absent where the client hung up first. */
+  /** Stays absent if the client hung up before there was an outcome. */
   outcome?: Rejection | Response | "served"
 }
 
-export type Handler = (visit: Visit) => Effect.Effect<HttpServerResponse.HttpServerResponse, Rejection, Scope.Scope>
+export type Handler = (
+  record: RequestRecord
+) => Effect.Effect<HttpServerResponse.HttpServerResponse, Rejection, Scope.Scope>
 
-const HUNG_UP = 499
+const CLIENT_CLOSED_REQUEST = 499
 
-/** Keeps another party's text from breaking a log line or commanding the terminal that shows it. */
+/** Removes control characters, so that a caller's or provider's text cannot break a log line or command a terminal. */
 const printable = (text: string): string => clip(text, 300).replace(/[\p{Cc}\u2028\u2029\\]/gu, " ")
 
-const factsOf = ({ outcome }: Visit): Record<string, unknown> => {
-  if (outcome === undefined) return { status: HUNG_UP }
+const logFieldsOf = ({ outcome }: RequestRecord): Record<string, unknown> => {
+  if (outcome === undefined) return { status: CLIENT_CLOSED_REQUEST }
   if (outcome === "served") return { status: 200 }
   if ("code" in outcome) {
-    // The message of a 4xx may quote the request, which is not the operator's to read.
+    // The message of a 4xx may quote the caller's prompt, so it is kept out of the log.
     return {
       status: outcome.status,
       error: outcome.code,
@@ -53,36 +55,42 @@ const factsOf = ({ outcome }: Visit): Record<string, unknown> => {
   }
 }
 
-const log = (visit: Visit): Effect.Effect<void> =>
+const log = (record: RequestRecord): Effect.Effect<void> =>
   Effect.flatMap(Clock.currentTimeMillis, (now) =>
-    Effect.annotateLogs(Effect.logInfo(`${visit.request.method} ${printable(visit.path)}`), {
-      ...(visit.model !== undefined && { model: visit.model }),
-      ...factsOf(visit),
-      ms: now - visit.startedAt
+    Effect.annotateLogs(Effect.logInfo(`${record.request.method} ${printable(record.path)}`), {
+      ...(record.model !== undefined && { model: record.model }),
+      ...logFieldsOf(record),
+      ms: now - record.startedAt
     })
   )
 
-/** Notes a failure for the log, and gives what the client is told of it. An interruption stays one. */
-export const noteFailure = (visit: Visit, cause: Cause.Cause<Rejection>): Effect.Effect<Rejection> => {
+/**
+ * Records a failure for the log, and gives the rejection to send. A defect becomes a 500, and an interruption is passed
+ * on.
+ */
+export const noteFailure = (record: RequestRecord, cause: Cause.Cause<Rejection>): Effect.Effect<Rejection> => {
   if (Cause.isInterruptedOnly(cause)) return Effect.interrupt
   const expected = Option.getOrUndefined(Cause.failureOption(cause))
-  visit.outcome = expected ?? internal
+  record.outcome = expected ?? internal
   return expected ? Effect.succeed(expected) : Effect.as(Effect.logError(cause), internal)
 }
 
-/** Answers every failure in the client's format, and logs one line when the request is over, stream and all. */
+/**
+ * Wraps a handler so that every failure is answered in the client's format, and one line is logged when the request and
+ * its stream have ended.
+ */
 export const endpoint = (handle: Handler, format?: Format): HttpApp.Default<never, Scope.Scope> =>
   Effect.gen(function* () {
     const request = yield* HttpServerRequest
     const [path = ""] = request.url.split("?", 1)
-    const visit: Visit = { request, path, startedAt: yield* Clock.currentTimeMillis }
-    yield* Effect.addFinalizer(() => log(visit))
-    const { refusal } = format ?? ("anthropic-version" in request.headers ? anthropic : openAi)
+    const record: RequestRecord = { request, path, startedAt: yield* Clock.currentTimeMillis }
+    yield* Effect.addFinalizer(() => log(record))
+    const { errorBody } = format ?? ("anthropic-version" in request.headers ? anthropic : openAi)
     return yield* Effect.catchAllCause(
-      Effect.suspend(() => handle(visit)),
+      Effect.suspend(() => handle(record)),
       (cause) =>
-        Effect.map(noteFailure(visit, cause), (rejection) =>
-          HttpServerResponse.unsafeJson(refusal(rejection, visit.model), {
+        Effect.map(noteFailure(record, cause), (rejection) =>
+          HttpServerResponse.unsafeJson(errorBody(rejection, record.model), {
             status: rejection.status,
             headers: rejection.headers
           })

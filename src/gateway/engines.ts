@@ -16,9 +16,9 @@ import { budgetsAsLevels } from "./thinkingBudget.js"
 export type EngineLayer<R> = Layer.Layer<Engine, ConfigurationError, HttpClient | R>
 
 export interface Engines<R> {
-  /** Why a text is not the `provider/model` name of a provider or server, if it is not. */
-  readonly flawOf: (name: string) => string | undefined
-  /** With a caller's key, even an empty one, none of the server's credentials is looked at. */
+  /** Returns why a name is not `provider/model` with a known provider or server, or `undefined` if it is. */
+  readonly checkName: (name: string) => string | undefined
+  /** The layer of a model. Given a caller's key, even an empty one, it never reads the server's credentials. */
   readonly layer: (name: string, key: Redacted.Redacted | undefined) => EngineLayer<R>
 }
 
@@ -27,8 +27,8 @@ const MODEL_NAME = /^(?!.*\.\.)[\w.-]+\/[\w.:@+=~/-]{1,256}$/
 
 export const providerOf = (name: string): string => name.slice(0, name.indexOf("/")).toLowerCase()
 
-export const mistakeAt = (place: string, message: string): ConfigurationError =>
-  new ConfigurationError({ message: `The gateway config has a mistake at ${place}: ${message}` })
+export const configError = (path: string, message: string): ConfigurationError =>
+  new ConfigurationError({ message: `The gateway config has a mistake at ${path}: ${message}` })
 
 export const build = <R>(
   layer: EngineLayer<R>
@@ -45,17 +45,17 @@ const checkServer = (
   [name, server]: readonly [string, Server],
   providers: ReadonlyArray<string>
 ): Effect.Effect<unknown, ConfigurationError, HttpClient> => {
-  const place = `servers.${name}`
-  if (providers.includes(name)) return mistakeAt(place, "A provider has this name already.")
-  if (!/^[a-z\d][a-z\d_-]*$/.test(name)) return mistakeAt(place, "A name has small letters, digits, - and _ only.")
+  const path = `servers.${name}`
+  if (providers.includes(name)) return configError(path, "A provider has this name already.")
+  if (!/^[a-z\d][a-z\d_-]*$/.test(name)) return configError(path, "A name has small letters, digits, - and _ only.")
   return Effect.mapError(Effect.scoped(build(compatible(name, server, "any", ""))), ({ message }) =>
-    mistakeAt(place, message)
+    configError(path, message)
   )
 }
 
 export const makeEngines = <R>(
   servers: ReadonlyMap<string, Server>,
-  withServersKey: (name: string) => EngineLayer<R>
+  withServerKey: (name: string) => EngineLayer<R>
 ): Effect.Effect<Engines<R>, ConfigurationError, HttpClient> =>
   Effect.gen(function* () {
     const providers = (yield* Providers.list).map(({ name }) => name)
@@ -66,10 +66,10 @@ export const makeEngines = <R>(
       const provider = providerOf(name)
       const server = servers.get(provider)
       if (server) return compatible(provider, server, name.slice(provider.length + 1), apiKey)
-      return apiKey ? Providers.layer(name, { apiKey }) : withServersKey(name)
+      return apiKey ? Providers.layer(name, { apiKey }) : withServerKey(name)
     }
     return {
-      flawOf: (name) => {
+      checkName: (name) => {
         if (MODEL_NAME.test(name) && known.includes(providerOf(name))) return undefined
         return `Unknown model ${JSON.stringify(clip(name, 100))}. A name is provider/model, with one of ${known.join(", ")}.`
       },

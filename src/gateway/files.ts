@@ -2,10 +2,13 @@ import * as Effect from "effect/Effect"
 import * as Attachment from "../attachments/Attachment.js"
 import type { Message } from "../core/Message.js"
 import { attachmentFrom } from "../core/openAiContent.js"
-import type { SettledLimits } from "./config.js"
+import type { ResolvedLimits } from "./config.js"
 import { Rejection } from "./rejection.js"
 
-/** A file that a request holds as a data URL or names by a web address. `readFiles` finishes an inline document. */
+/**
+ * Makes an attachment from a data URL or a web address. An inline document keeps its data URL for now, and `readFiles`
+ * extracts its text later.
+ */
 export const fileAt = (url: string, filename: string, usualType: string): Attachment.Attachment =>
   /^data:(?!(image|audio|video)\/[^,]*;base64,)/i.test(url)
     ? { kind: "text", filename, mediaType: usualType, url }
@@ -14,10 +17,10 @@ export const fileAt = (url: string, filename: string, usualType: string): Attach
 /** Extracts the text of inline documents, for the models that cannot read them. A web address is never fetched. */
 export const readFiles = (
   messages: ReadonlyArray<Message>,
-  limits: SettledLimits
+  limits: ResolvedLimits
 ): Effect.Effect<ReadonlyArray<Message>, Rejection> => {
   if (!messages.some((message) => "attachments" in message)) return Effect.succeed(messages)
-  // Shared by the whole request, since many small archives can unpack to as much as one large one.
+  // The limit is shared by the whole request, since many small archives can unpack to as much as one large one.
   let room = limits.bodyBytes
 
   const read = (file: Attachment.Attachment): Effect.Effect<Attachment.Attachment, Rejection> =>

@@ -54,8 +54,8 @@ const listOf = ({ routes = {}, servers = {}, routesOnly }: Config, now: number):
 
 export const listModels =
   (config: Config, access: Access): Handler =>
-  (visit) =>
-    Effect.map(access.admit(visit.request.headers), () => {
-      visit.outcome = "served"
-      return HttpServerResponse.unsafeJson(listOf(config, visit.startedAt))
+  (record) =>
+    Effect.map(access.admit(record.request.headers), () => {
+      record.outcome = "served"
+      return HttpServerResponse.unsafeJson(listOf(config, record.startedAt))
     })

@@ -25,7 +25,7 @@ export const describeApi = (formats: ReadonlyArray<Format>): JsonObject => {
         description: "The reply, whole or as server-sent events.",
         content: { ...json(schemas.reply), "text/event-stream": { schema: { type: "string" } } }
       },
-      default: { description: "Why there is no reply.", content: json(schemas.refusal) }
+      default: { description: "Why there is no reply.", content: json(schemas.errorBody) }
     }
   })
   const get = (summary: string, content: JsonObject = { "application/json": {} }): JsonObject => ({

@@ -10,7 +10,7 @@ export class Rejection extends Data.TaggedError("Rejection")<{
   readonly status: number
   readonly code: string
   readonly message: string
-  /** The request field at fault. */
+  /** The field of the request that caused it. */
   readonly param?: string
   readonly headers?: Readonly<Record<string, string>>
 }> {}
@@ -30,7 +30,7 @@ export const internal = new Rejection({ status: 500, code: "internal_error", mes
 /** Both vendors' SDKs obey this header before they look at the status. */
 const NO_RETRY = { "x-should-retry": "false" }
 
-const advice = (
+const retryHeaders = (
   error: Extract<EngineError, { _tag: "RateLimitError" | "TransientError" }>
 ): Record<string, string> => ({
   ...(error.retryAfter && { "retry-after": String(Math.ceil(Duration.toSeconds(error.retryAfter))) }),
@@ -46,12 +46,13 @@ export const fromEngineError = (error: EngineError, keys: Keys): Rejection => {
 
   switch (error._tag) {
     case "RateLimitError":
-      return reject(429, "rate_limit_exceeded", advice(error))
+      return reject(429, "rate_limit_exceeded", retryHeaders(error))
     case "TransientError":
-      return reject(statusAmong(502, 500, 503, 504, 529), "provider_unavailable", advice(error))
+      return reject(statusAmong(502, 500, 503, 504, 529), "provider_unavailable", retryHeaders(error))
     case "AuthError":
       if (keys === "caller") return reject(statusAmong(401, 403), "invalid_api_key")
-      // The caller's key is fine, and a provider's complaint may quote a part of the server's.
+      // The caller's own key is fine, so this is not a 401. The provider's message is withheld, since it may quote a
+      // part of the server's key.
       return new Rejection({
         status: 502,
         code: "provider_key_refused",

@@ -10,7 +10,7 @@ import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/serv
 import * as Policy from "../policies/Policy.js"
 import type { Keys } from "./rejection.js"
 import type { Route } from "./config.js"
-import { build, type EngineLayer, type Engines, mistakeAt, providerOf } from "./engines.js"
+import { build, type EngineLayer, type Engines, configError, providerOf } from "./engines.js"
 
 export interface ReadyRoute<R> {
   /** The route's models, one falling back to the next, for one key. */
@@ -19,12 +19,15 @@ export interface ReadyRoute<R> {
   readonly withPolicies: (callModel: ModelCall) => ModelCall
 }
 
-/** The engine of the request at hand, at the bottom of a route's policies. */
+/**
+ * The engine for the current request's key. A route's policies are built once around this reference, so that all keys
+ * share their counters.
+ */
 class Upstream extends Context.Reference<Upstream>()("effect-switchyard/Gateway/Upstream", {
   defaultValue: (): ModelCall => () => Effect.dieMessage("A route was called without an engine.")
 }) {}
 
-/** The retry is outermost, so that a call which waits for its next attempt holds no place and no money. */
+/** The retry is outermost, so that a call which waits for its next attempt holds no rate limit slot and no budget. */
 const policiesOf = ({ budget, rateLimit, retry }: Route, models: ReadonlyArray<ModelInfo>): EngineLayer<never> => {
   const upstream = fromModelCall(models, (request, emit) => Effect.flatMap(Upstream, (call) => call(request, emit)))
   const engine: EngineLayer<never> = Layer.succeed(Engine, upstream)
@@ -33,7 +36,10 @@ const policiesOf = ({ budget, rateLimit, retry }: Route, models: ReadonlyArray<M
   return retry ? Policy.retry(retry)(limited) : limited
 }
 
-/** A caller's key is made for one provider, which is taken to be that of the route's first model. */
+/**
+ * The models that a route can use. A caller's key works for only one provider, which is taken to be that of the route's
+ * first model.
+ */
 const usableModels = ({ models }: Route, keys: Keys): ReadonlyArray<string> =>
   keys === "server" ? models : models.filter((model) => providerOf(model) === providerOf(models[0] ?? ""))
 
@@ -44,27 +50,27 @@ export const makeRoute = <R>(
   keys: Keys
 ): Effect.Effect<ReadyRoute<R>, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
-    const place = `routes.${name}`
-    if (!/^[\w.:@-]+$/.test(name)) return yield* mistakeAt(place, "A name has letters, digits and . : @ - _ only.")
-    if (route.models.length === 0) return yield* mistakeAt(`${place}.models`, "A route needs a model.")
+    const path = `routes.${name}`
+    if (!/^[\w.:@-]+$/.test(name)) return yield* configError(path, "A name has letters, digits and . : @ - _ only.")
+    if (route.models.length === 0) return yield* configError(`${path}.models`, "A route needs a model.")
     const usable = usableModels(route, keys)
 
     // Each model is built once now, to find a mistake before the first request does. Nothing is sent.
-    const standIn = keys === "caller" ? Redacted.make("unused") : undefined
+    const placeholderKey = keys === "caller" ? Redacted.make("unused") : undefined
     const inspect = (model: string, index: number) => {
-      const at = `${place}.models.${index}`
-      const flaw = engines.flawOf(model)
-      if (flaw !== undefined) return Effect.fail(mistakeAt(at, flaw))
+      const at = `${path}.models.${index}`
+      const problem = engines.checkName(model)
+      if (problem !== undefined) return Effect.fail(configError(at, problem))
       if (!usable.includes(model)) return Effect.succeed([])
-      return Effect.mapBoth(Effect.scoped(build(engines.layer(model, standIn))), {
-        onFailure: ({ message }) => mistakeAt(at, message),
+      return Effect.mapBoth(Effect.scoped(build(engines.layer(model, placeholderKey))), {
+        onFailure: ({ message }) => configError(at, message),
         onSuccess: (engine) => engine.models
       })
     }
     const models = (yield* Effect.forEach(route.models, inspect)).flat()
     const unpriced = models.find(({ pricing }) => pricing === undefined)
     if (route.budget && route.budget.allowUnpriced !== true && unpriced) {
-      return yield* mistakeAt(`${place}.budget`, `${unpriced.model} has no price. Give it one, or set allowUnpriced.`)
+      return yield* configError(`${path}.budget`, `${unpriced.model} has no price. Give it one, or set allowUnpriced.`)
     }
 
     const leftOut = route.models.filter((model) => !usable.includes(model))
@@ -75,7 +81,7 @@ export const makeRoute = <R>(
     }
 
     const policies = toModelCall(
-      yield* Effect.mapError(build(policiesOf(route, models)), ({ message }) => mistakeAt(place, message))
+      yield* Effect.mapError(build(policiesOf(route, models)), ({ message }) => configError(path, message))
     )
     return {
       layer: (key) =>

@@ -51,7 +51,7 @@ export const figureLines = (reference: Element, figures: Figures): Array<string>
   return text ? [text] : []
 }
 
-/** The records that `shapeLines` reads. Groups need no handling, as they only wrap these. */
+/** The elements that `shapeLines` reads. Groups need no handling, as they only wrap these. */
 export const SHAPES = ["sp", "pic", "tbl", "chart", "relIds"]
 
 export const shapeLines = (shape: Element, figures: Figures): ReadonlyArray<string> => {

@@ -6,7 +6,7 @@ import { numberDisplay } from "./numbers.js"
 import type { Part, Relationships } from "./package.js"
 import { attribute, child, type Element, find } from "./xml.js"
 
-/** The values that a chart caches of the cells it plots, by their index. */
+/** The values of the cells that a chart plots, from the chart's own cached copy, keyed by index. */
 const points = (source: Element | undefined): Map<string | undefined, string> => {
   const format = find(source, "formatCode")[0]?.text
   const display = format === undefined ? String : numberDisplay(format)

@@ -9,7 +9,7 @@ const script = (sign: string, element: Element): string => {
 
 const contents = (element: Element | undefined): string => element?.children.map(equation).join("") ?? ""
 
-/** An equation on one line, so that a half does not read as 12. */
+/** Writes an equation on one line with its operators. Its bare text would turn the fraction 1/2 into 12. */
 export const equation = (element: Element): string => {
   switch (element.name) {
     case "t":

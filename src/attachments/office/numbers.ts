@@ -8,7 +8,8 @@ const SIGNIFICANT_DIGITS = 15
 /** The built-in short date follows the reader's locale, so it is written in the form that no locale misreads. */
 export const builtInFormat = (id: number): string => getFormatFromId(id).replace("m/d/yyyy", "yyyy-mm-dd")
 
-// Excel fits General to the width of the column. Every digit that it keeps is of more use, above all in an id.
+// Excel rounds the General format to the width of the column. We write all the digits that Excel stores, which matters
+// most for ids.
 const general = (stored: string): string =>
   String(Number(stored.length > SIGNIFICANT_DIGITS ? Number(stored).toPrecision(SIGNIFICANT_DIGITS) : stored))
 
@@ -17,7 +18,10 @@ const showsDay = (pattern: string): boolean => {
   return day || month || year
 }
 
-/** Makes the function that shows a stored number as a cell in this format does. Anything else passes through it. */
+/**
+ * Makes a function that formats a stored number as a cell with this pattern shows it. Other text passes through
+ * unchanged.
+ */
 export const numberDisplay = (pattern: string, date1904 = false): ((stored: string) => string) => {
   const isGeneral = /^(general|@|)$/i.test(pattern) || pattern.length > MAX_FORMAT_LENGTH || !isValidFormat(pattern)
   const shift = !isGeneral && date1904 && isDateFormat(pattern) && showsDay(pattern) ? DAYS_FROM_1900_TO_1904 : 0

@@ -3,7 +3,7 @@ import { hasAt } from "../bytes.js"
 import { damaged, encrypted, type ReadError, unsupported } from "../readError.js"
 import { COMPOUND_FILE, OFFICE_TYPES } from "../format.js"
 import type { Limits } from "../limits.js"
-import { type Reading, Transcript } from "../transcript.js"
+import { type ExtractedText, TextCollector } from "../textCollector.js"
 import { readDocument } from "./docx/document.js"
 import { openPackage, type Package, partsOfType } from "./package.js"
 import { readPresentation } from "./pptx/presentation.js"
@@ -26,7 +26,7 @@ const DIRECTORY_ENTRY_BYTES = 128
 const ENCRYPTED_STREAM = "EncryptedPackage".replace(/./g, "$&\0")
 
 /** Office keeps a password-protected document in the same container as a legacy one, in a stream of its own. */
-const compoundFileFault = (data: Uint8Array): ReadError => {
+const compoundFileError = (data: Uint8Array): ReadError => {
   for (let offset = 0; offset < data.length; offset += DIRECTORY_ENTRY_BYTES) {
     if (hasAt(data, offset, ENCRYPTED_STREAM)) return encrypted()
   }
@@ -55,11 +55,11 @@ export const readOffice = (
   data: Uint8Array,
   container: string,
   limits: Limits
-): Effect.Effect<Reading & { readonly mediaType: string }, ReadError> =>
+): Effect.Effect<ExtractedText & { readonly mediaType: string }, ReadError> =>
   Effect.gen(function* () {
-    if (container === COMPOUND_FILE) return yield* compoundFileFault(data)
+    if (container === COMPOUND_FILE) return yield* compoundFileError(data)
     const { main, mediaType, read } = yield* identify(yield* openPackage(data, limits))
-    const transcript = new Transcript(limits)
-    yield* read(main, transcript)
-    return { mediaType, ...transcript.finish() }
+    const collector = new TextCollector(limits)
+    yield* read(main, collector)
+    return { mediaType, ...collector.finish() }
   })

@@ -1,7 +1,10 @@
 import { SaxesParser } from "saxes"
 import { damaged, ReadError } from "../readError.js"
 
-/** Names are local, so that strict and transitional OOXML, under any prefixes, read alike. */
+/**
+ * An XML element. Its name has no namespace prefix, so that strict and transitional OOXML read alike under any
+ * prefixes.
+ */
 export interface Element {
   readonly name: string
   readonly attributes: Readonly<Record<string, string>>
@@ -49,9 +52,9 @@ export interface Parser {
 }
 
 /**
- * Hands each outermost element with one of `names` to `visit` as a small tree. Unless the visitor keeps them, memory
- * follows the largest row or paragraph and not the part. Of the branches of `mc:AlternateContent`, those after the
- * first that holds text are skipped.
+ * A streaming parser that passes each outermost element with one of `names`, called a record, to `visit` as a small
+ * tree. Unless the visitor keeps the records, memory depends on the largest row or paragraph and not on the whole part.
+ * Of the branches of `mc:AlternateContent`, those after the first that holds text are skipped.
  */
 export const recordParser = (path: string, names: ReadonlyArray<string>, visit: Visit, isKept: boolean): Parser => {
   const parser = new SaxesParser({ position: false, xmlns: false } as const)

@@ -20,7 +20,7 @@ const isRun = Schema.is(Run)
 const isFormField = Schema.is(FormField)
 const isNote = Schema.is(Note)
 
-/** Whether a run is off the baseline of the one before by more than a superscript is. */
+/** Whether a run of text starts a new line: its baseline is further from the previous run's than a superscript's is. */
 const startsLine = (run: typeof Run.Type, previous: typeof Run.Type): boolean => {
   const [a = 0, b = 0, , , x = 0, y = 0] = run.transform
   const [, , , , previousX = 0, previousY = 0] = previous.transform

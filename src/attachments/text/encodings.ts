@@ -35,7 +35,7 @@ export const decodeAs = (data: Uint8Array, encoding: string): string => {
 /** How many characters a global pattern matches. */
 export const count = (text: string, pattern: RegExp): number => text.length - text.replace(pattern, "").length
 
-export interface Choice {
+export interface DetectedEncoding {
   readonly encoding: string
-  readonly inDoubt?: boolean
+  readonly isUncertain?: boolean
 }

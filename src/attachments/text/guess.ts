@@ -1,12 +1,13 @@
 import { analyse } from "chardet"
 import { byteString } from "../bytes.js"
-import { BEYOND_ASCII, type Choice, count, decodeAs, encodingNamed } from "./encodings.js"
+import { BEYOND_ASCII, type DetectedEncoding, count, decodeAs, encodingNamed } from "./encodings.js"
 
-/** Code pages with a head start for how often they are met, on chardet's scale of 100. */
+/** The code pages to try, each with a bonus for how common it is, on chardet's confidence scale of 100. */
 const CANDIDATES = {
   "windows-1252": 20,
   "windows-1251": 8,
-  // Korean is also everyday Chinese, byte for byte, while Chinese is hardly ever all Korean.
+  // Korean bytes also decode to everyday Chinese characters, while Chinese bytes rarely all decode to Korean. So Korean
+  // wins a tie.
   "euc-kr": 8,
   gb18030: 7,
   shift_jis: 7,
@@ -39,7 +40,7 @@ const SIBLINGS = [
 const FOREIGN = String.raw`[\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Thai}]`
 const EAST_ASIAN = String.raw`[\u3040-\ud7ff\uff61-\uff9f]`
 
-/** What text hardly ever holds, and text in the wrong code page is full of. */
+/** Patterns that are rare in real text and common in text that was decoded with the wrong code page. */
 const ODDITIES = new RegExp(
   [
     // Unassigned, control and private characters, box drawing and loose accents
@@ -109,7 +110,9 @@ const oddness = (text: string, rare: number): number => {
 const SAMPLE_BYTES = 16_384
 const CONTEXT_BYTES = 256
 
-/** The stretches around the bytes beyond ASCII, which may all be far into the file. Each ends between characters. */
+/**
+ * Samples the text around the non-ASCII bytes, which may all be far into the file. No stretch ends inside a character.
+ */
 const sampleOf = (data: Uint8Array): Uint8Array => {
   const isBreak = (offset: number) => (data[offset] ?? 0) < 0x30
   const sample: Array<number> = []
@@ -128,8 +131,11 @@ const ODDNESS_WEIGHT = 300
 const CLEAR_LEAD = 20
 const ENOUGH_TO_JUDGE = 12
 
-/** chardet knows the letter statistics of languages, but needs more than a few lines; oddness works on a word. */
-export const guess = (data: Uint8Array): Choice => {
+/**
+ * Guesses a code page from two scores. chardet knows the letter statistics of languages but needs more than a few
+ * lines, while `oddness` works on a single word.
+ */
+export const guess = (data: Uint8Array): DetectedEncoding => {
   const sample = sampleOf(data)
   const matches = analyse(sample).map(({ confidence, name }) => ({ confidence, encoding: encodingNamed(name) }))
   const confidenceIn = (encoding: string): number => {
@@ -138,14 +144,14 @@ export const guess = (data: Uint8Array): Choice => {
   }
   const ranked = Object.entries(CANDIDATES)
     .filter(([encoding]) => encodingNamed(encoding))
-    .map(([encoding, headStart]) => {
+    .map(([encoding, bonus]) => {
       const text = decodeAs(sample, encoding)
       const odd = oddness(text, rareCharacters(sample, encoding))
-      return { encoding, text, odd, headStart, evidence: confidenceIn(encoding) - ODDNESS_WEIGHT * odd }
+      return { encoding, text, odd, bonus, evidence: confidenceIn(encoding) - ODDNESS_WEIGHT * odd }
     })
-    .sort((a, b) => b.evidence + b.headStart - a.evidence - a.headStart)
+    .sort((a, b) => b.evidence + b.bonus - a.evidence - a.bonus)
   const [best] = ranked
-  if (!best) return { encoding: "utf-8", inDoubt: true }
+  if (!best) return { encoding: "utf-8", isUncertain: true }
   // chardet counts common pairs of bytes, and the East Asian encodings have many in common.
   const isUnsureOfScript = EVERYDAY.has(best.encoding) && confidenceIn(best.encoding) < 100
   const hasRival = ranked.some(
@@ -154,6 +160,6 @@ export const guess = (data: Uint8Array): Choice => {
   )
   return {
     encoding: best.encoding,
-    inDoubt: hasRival || best.odd > 0.05 || count(best.text, BEYOND_ASCII) < ENOUGH_TO_JUDGE
+    isUncertain: hasRival || best.odd > 0.05 || count(best.text, BEYOND_ASCII) < ENOUGH_TO_JUDGE
   }
 }

@@ -14,18 +14,23 @@ export const WebAddress = Schema.String.pipe(
   Schema.filter((url) => /^https?:\/\//i.test(url) || "Expected an http:// or https:// address")
 )
 
-/** The fields that a format knows without acting on them. Any other might change the answer, and is refused. */
+/**
+ * The request fields that a format accepts without acting on them. Any other unknown field might change the answer, so
+ * it is refused.
+ */
 export interface Tolerated {
-  /** These have no bearing on the answer. */
+  /** Fields that have no effect on the answer, and are accepted with any value. */
   readonly harmless: ReadonlyArray<string>
-  /** These are taken at the one value at which they do nothing. */
+  /** Fields that are accepted only with the value given here, at which they do nothing. */
   readonly neutral: JsonObject
 }
 
-/** Other gateways let a request choose its upstream and key with these. */
-const STEERING = /^(base_?url|api_?base|api_?key)$/i
+/**
+ * Other gateways let a request choose its upstream address and key with these fields. We ignore them, with a warning.
+ */
+const UPSTREAM_FIELDS = /^(base_?url|api_?base|api_?key)$/i
 
-const objection = (name: string, value: unknown, { harmless, neutral }: Tolerated): Rejection | undefined => {
+const checkExtraField = (name: string, value: unknown, { harmless, neutral }: Tolerated): Rejection | undefined => {
   if (value === null || harmless.includes(name)) return undefined
   if (!Object.hasOwn(neutral, name)) return unsupported(clip(name, 100))
   const idle = JSON.stringify(neutral[name])
@@ -42,9 +47,10 @@ export const fieldsOf = <A, I>(
       Either.mapLeft(decode(body), (issue) => invalid(`The request is not valid at ${explain(issue)}`)),
       (fields) => {
         for (const name of Object.keys(body).filter((key) => !Object.hasOwn(schema.fields, key))) {
-          const steers = STEERING.test(name)
-          if (steers) warn(`"${name}" was not used: a request chooses neither the address nor the key by its body.`)
-          const rejection = steers ? undefined : objection(name, body[name], tolerated)
+          const choosesUpstream = UPSTREAM_FIELDS.test(name)
+          if (choosesUpstream)
+            warn(`"${name}" was not used: a request chooses neither the address nor the key by its body.`)
+          const rejection = choosesUpstream ? undefined : checkExtraField(name, body[name], tolerated)
           if (rejection) return Either.left(rejection)
         }
         return Either.right(fields)

@@ -3,33 +3,34 @@ import * as Schema from "effect/Schema"
 import type { JsonObject } from "../../internal/json.js"
 import type { Request } from "../../core/options.js"
 import type { Response } from "../../core/Response.js"
-import type { SettledLimits } from "../config.js"
+import type { ResolvedLimits } from "../config.js"
 import type { Rejection } from "../rejection.js"
 
-/** How one kind of client asks and is answered. A format is pure: JSON in, JSON and frames out. */
+/** The wire format of one kind of client: how to read its requests and write its replies and errors. It does no I/O. */
 export interface Format {
   readonly path: `/${string}`
   readonly summary: string
-  readonly schemas: Readonly<Record<"request" | "reply" | "refusal", Schema.Schema.All>>
+  readonly schemas: Readonly<Record<"request" | "reply" | "errorBody", Schema.Schema.All>>
   readonly read: (body: JsonObject, context: ReadContext) => Either.Either<Call, Rejection>
-  readonly refusal: (rejection: Rejection, model: string | undefined) => JsonObject
+  readonly errorBody: (rejection: Rejection, model: string | undefined) => JsonObject
 }
 
 export interface ReadContext {
-  readonly limits: SettledLimits
+  readonly limits: ResolvedLimits
   readonly warn: (warning: string) => void
 }
 
-/** What a client asks for. Its messages still hold their seals, and their documents are unread. */
+/** What a client asks for. Its messages still hold their turn data, and their documents have not been read yet. */
 export interface Call extends Request {
   readonly model: string
   readonly stream: boolean
-  /** The client takes one tool call a turn. */
-  readonly oneCall: boolean
-  readonly writer: (stamp: Stamp) => Writer
+  /** The client has turned off parallel tool calls. */
+  readonly singleToolCall: boolean
+  readonly writer: (meta: ReplyMeta) => Writer
 }
 
-export interface Stamp {
+/** The id and creation time of a reply. */
+export interface ReplyMeta {
   readonly id: string
   /** Milliseconds since the epoch. */
   readonly time: number
@@ -42,7 +43,7 @@ export interface Writer {
   readonly keepAlive: string
   readonly text: (delta: string) => string
   readonly reasoning: (delta: string) => string
-  /** The tool calls, the usage and the end. */
+  /** The last frames of a stream: the tool calls, the usage and the end marker. */
   readonly closing: (response: Response) => string
   readonly failure: (rejection: Rejection) => string
 }
@@ -51,7 +52,7 @@ export const frame = (data: JsonObject): string => `data: ${JSON.stringify(data)
 
 export const COMMENT = ":\n\n"
 
-/** What the vendors' formats have no place for. */
+/** The `switchyard` field of a reply, for what the vendors' formats have no place for. */
 export const Notes = Schema.Struct({
   model: Schema.String.annotations({ description: "The provider/model that answered." }),
   warnings: Schema.Array(Schema.String).annotations({ description: "What was dropped or changed to suit it." })

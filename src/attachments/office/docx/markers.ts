@@ -4,7 +4,10 @@ import { bounded, listItem } from "../layout.js"
 import { collect, partsOfType, type Relationships } from "../package.js"
 import { attribute, child, type Element, find, property } from "../xml.js"
 
-/** Marks a paragraph as the heading or list item that its properties make it. It counts, so call it in order. */
+/**
+ * Prefixes a paragraph with the heading mark or list label that its properties call for. It keeps the list counters, so
+ * call it in document order.
+ */
 export type Marker = (properties: Element | undefined, text: string) => string
 
 const ROMAN = { m: 1000, cm: 900, d: 500, cd: 400, c: 100, xc: 90, l: 50, xl: 40, x: 10, ix: 9, v: 5, iv: 4, i: 1 }

@@ -5,7 +5,7 @@ import { attribute, child, type Element, find, isTrue, property } from "../xml.j
 import type { Marker } from "./markers.js"
 import { symbol } from "./symbols.js"
 
-/** The records that `Story.lines` reads. Tables and content controls need no handling, as they only wrap these. */
+/** The elements that `Story.lines` reads. Tables and content controls need no handling, as they only wrap these. */
 export const BLOCKS = ["p", "tr"]
 
 /** Word's limit on the columns of a table. */
@@ -92,7 +92,10 @@ export class Story {
     return element.name === "r" && isOn(child(element, "rPr", "vanish")) ? "" : text
   }
 
-  /** Nothing, for an element whose text is that of its children. A field's instruction has none. */
+  /**
+   * The text of an element that needs special handling, or `undefined` if its text is that of its children. Only `t`
+   * elements give their own text, so a field's instruction is left out.
+   */
   private textOf(element: Element, anchored: Array<ReadonlyArray<string>>): string | undefined {
     const anchor = (lines: ReadonlyArray<string>) => {
       anchored.push(lines)

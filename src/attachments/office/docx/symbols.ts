@@ -1,4 +1,6 @@
-/** What the symbol fonts draw in the places of Latin-1 characters, as far as it has a meaning in prose. */
+/**
+ * Symbol fonts draw other glyphs in the places of Latin-1 characters. These are the ones that have a meaning in prose.
+ */
 const FONTS = new Map([
   [
     "Symbol",

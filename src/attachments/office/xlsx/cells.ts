@@ -1,12 +1,12 @@
 import * as Effect from "effect/Effect"
 import type { ReadError } from "../../readError.js"
-import type { Transcript } from "../../transcript.js"
+import type { TextCollector } from "../../textCollector.js"
 import { cell } from "../layout.js"
 import { builtInFormat, numberDisplay } from "../numbers.js"
 import { collect, partsOfType, type Relationships } from "../package.js"
 import { attribute, child, type Element, find, isTrue } from "../xml.js"
 
-/** What a `c` element shows, ready to stand in a row. */
+/** Gives the text that a cell (a `c` element) shows, escaped for a table row. */
 export type Display = (c: Element) => string
 
 const MS_PER_DAY = 86_400_000
@@ -47,7 +47,7 @@ const displayIsoDate = (stored: string, format: string): string => {
 export const readDisplay = (
   relationships: Relationships,
   workbookProperties: ReadonlyArray<Element>,
-  transcript: Transcript
+  collector: TextCollector
 ): Effect.Effect<Display, ReadError> =>
   Effect.gen(function* () {
     const strings: Array<string> = []
@@ -59,7 +59,7 @@ export const readDisplay = (
     const displays: Array<(stored: string) => string> = []
 
     const missingString = () => {
-      transcript.warn("has cells whose text is missing from the workbook")
+      collector.warn("has cells whose text is missing from the workbook")
       return ""
     }
 

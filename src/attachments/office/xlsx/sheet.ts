@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { type ReadError, parsing } from "../../readError.js"
-import type { Transcript } from "../../transcript.js"
+import type { TextCollector } from "../../textCollector.js"
 import { shapeLines, SHAPES } from "../drawing.js"
 import { readFigures } from "../figures.js"
 import { comment, row } from "../layout.js"
@@ -8,7 +8,7 @@ import { collect, type Part, partsOfType, type Relationships } from "../package.
 import { attribute, child, type Element } from "../xml.js"
 import { type Display, richText } from "./cells.js"
 
-/** After more empty cells than this, a cell gives its address instead of being padded into place. */
+/** After more empty cells than this, a cell is written with its address instead of being padded into place. */
 const MAX_GAP = 64
 
 /** The zero-based column of an address such as `AB12`, or -1. */
@@ -22,7 +22,7 @@ const columnOf = (address: string): number => {
   return column - 1
 }
 
-const rowLine = (record: Element, display: Display, transcript: Transcript): string => {
+const rowLine = (record: Element, display: Display, collector: TextCollector): string => {
   const cells: Array<string> = []
   let column = -1
   let lastFilled = -1
@@ -33,7 +33,7 @@ const rowLine = (record: Element, display: Display, transcript: Transcript): str
     column = Math.max(columnOf(address), column + 1)
     const text = display(c)
     if (text === "") continue
-    transcript.ensureRoom((length += text.length))
+    collector.ensureRoom((length += text.length))
     const gap = column - lastFilled - 1
     lastFilled = column
     if (gap > MAX_GAP && address) cells.push(`${address}: ${text}`)
@@ -67,15 +67,15 @@ const commentLines = Effect.fnUntraced(function* (relationships: Relationships) 
 })
 
 /** The rows, then the printed header and footer, text boxes, charts and comments. */
-export const readSheet = (sheet: Part, display: Display, transcript: Transcript): Effect.Effect<void, ReadError> =>
+export const readSheet = (sheet: Part, display: Display, collector: TextCollector): Effect.Effect<void, ReadError> =>
   Effect.gen(function* () {
-    const addAll = (lines: ReadonlyArray<string>) => lines.forEach((line) => transcript.add(line))
+    const addAll = (lines: ReadonlyArray<string>) => lines.forEach((line) => collector.add(line))
     let previous = 0
     const addRow = (record: Element) => {
       const number = Number(record.attributes.r ?? previous + 1)
-      if (previous > 0 && number > previous + 1) transcript.add("")
+      if (previous > 0 && number > previous + 1) collector.add("")
       previous = number
-      transcript.add(rowLine(record, display, transcript))
+      collector.add(rowLine(record, display, collector))
     }
     yield* sheet.each(["row", "headerFooter"], (record) =>
       record.name === "row" ? addRow(record) : addAll(marginLines(record))

@@ -3,7 +3,7 @@ import { unsupported } from "../../rejection.js"
 import { fieldsOf, NOT_STRICT } from "../fields.js"
 import type { Format } from "../format.js"
 import { readMessages } from "./messages.js"
-import { Refusal, refusal, Reply, writer } from "./reply.js"
+import { ErrorBody, errorBody, Reply, writer } from "./reply.js"
 import { optionsOf, Request, tolerated } from "./request.js"
 
 const readFields = fieldsOf(Request, tolerated)
@@ -11,7 +11,7 @@ const readFields = fieldsOf(Request, tolerated)
 export const anthropic: Format = {
   path: "/v1/messages",
   summary: "A reply in the format of Anthropic's Messages",
-  schemas: { request: Request, reply: Reply, refusal: Refusal },
+  schemas: { request: Request, reply: Reply, errorBody: ErrorBody },
   read: (body, context) =>
     Either.flatMap(readFields(body, context), (request) => {
       const { model, system, messages, stream = false } = request
@@ -24,9 +24,9 @@ export const anthropic: Format = {
         stream,
         messages: readMessages(system === undefined ? messages : [{ role: "system", content: system }, ...messages]),
         options: optionsOf(request),
-        oneCall: request.tool_choice?.disable_parallel_tool_use === true,
-        writer: (stamp) => writer(model, stamp)
+        singleToolCall: request.tool_choice?.disable_parallel_tool_use === true,
+        writer: (meta) => writer(model, meta)
       })
     }),
-  refusal
+  errorBody
 }

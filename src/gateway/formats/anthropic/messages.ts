@@ -5,7 +5,7 @@ import { block } from "../../../core/markup.js"
 import * as Message from "../../../core/Message.js"
 import { imageTypeOf } from "../../../core/openAiContent.js"
 import { fileAt } from "../../files.js"
-import { carrying } from "../../seal.js"
+import { turnDataPart } from "../../turnData.js"
 import { maybe, WebAddress } from "../fields.js"
 
 const Text = Schema.Struct({ type: Schema.Literal("text"), text: Schema.String })
@@ -36,11 +36,11 @@ const Document = Schema.Struct({
 const contentOf = <A, I>(blocks: Schema.Schema<A, I>) => Schema.Union(Schema.Array(blocks), Schema.String)
 
 export const Instructions = contentOf(Text)
-const Material = Schema.Union(Text, Image, Document)
+const ContentBlock = Schema.Union(Text, Image, Document)
 const ToolResult = Schema.Struct({
   type: Schema.Literal("tool_result"),
   tool_use_id: Schema.NonEmptyString,
-  content: maybe(contentOf(Material)),
+  content: maybe(contentOf(ContentBlock)),
   is_error: maybe(Schema.Boolean)
 })
 const UserBlock = Schema.Union(Text, Image, Document, ToolResult)
@@ -60,13 +60,13 @@ const blocksOf = <A>(content: string | ReadonlyArray<A>): ReadonlyArray<A | type
 const urlOf = (source: typeof Inline.Type | typeof Linked.Type): string =>
   source.type === "url" ? source.url : `data:${source.media_type};base64,${source.data}`
 
-const piecesOf = (material: typeof Material.Type): ReadonlyArray<string | Attachment> => {
-  if (material.type === "text") return [material.text]
-  if (material.type === "image") {
-    const { source } = material
+const piecesOf = (content: typeof ContentBlock.Type): ReadonlyArray<string | Attachment> => {
+  if (content.type === "text") return [content.text]
+  if (content.type === "image") {
+    const { source } = content
     return [fileAt(urlOf(source), "image", source.type === "url" ? imageTypeOf(source.url) : source.media_type)]
   }
-  const { source, title: filename = "document", context } = material
+  const { source, title: filename = "document", context } = content
   const file: Attachment =
     source.type === "text"
       ? { kind: "text", filename, mediaType: "text/plain", text: source.data }
@@ -74,7 +74,7 @@ const piecesOf = (material: typeof Material.Type): ReadonlyArray<string | Attach
   return context ? [file, block("context", context)] : [file]
 }
 
-const split = (blocks: ReadonlyArray<typeof Material.Type>) => {
+const split = (blocks: ReadonlyArray<typeof ContentBlock.Type>) => {
   const pieces = blocks.flatMap(piecesOf)
   return {
     text: pieces.filter((piece) => typeof piece === "string").join("\n\n"),
@@ -82,15 +82,18 @@ const split = (blocks: ReadonlyArray<typeof Material.Type>) => {
   }
 }
 
-/** Thinking is dropped: where the gateway wrote it, a seal has it too, and nobody knows whose it is otherwise. */
+/**
+ * Thinking text is dropped. If the gateway wrote it, the turn data has it too; if not, we cannot know which provider
+ * would accept it.
+ */
 const partsOf = (received: typeof AssistantBlock.Type): ReadonlyArray<Message.Part> => {
   switch (received.type) {
     case "text":
       return [{ type: "text", text: received.text }]
     case "thinking":
-      return carrying(received.signature ?? "")
+      return turnDataPart(received.signature ?? "")
     case "redacted_thinking":
-      return carrying(received.data)
+      return turnDataPart(received.data)
     case "tool_use":
       return [{ type: "toolCall", id: received.id, name: received.name, arguments: received.input }]
   }

@@ -4,8 +4,8 @@ import type * as Message from "../../../core/Message.js"
 import type { Response } from "../../../core/Response.js"
 import { withWarnings } from "../../../policies/wrap.js"
 import type { Rejection } from "../../rejection.js"
-import { seal, sealedCalls } from "../../seal.js"
-import { Dollars, frame, Notes, notesOf, type Stamp, type Writer } from "../format.js"
+import { encodeTurn, callsWithTurnData } from "../../turnData.js"
+import { Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
 import { AssistantBlock } from "./messages.js"
 
 type Block = typeof AssistantBlock.Type
@@ -32,7 +32,7 @@ export const Reply = Schema.Struct({
   switchyard: Notes
 })
 
-export const Refusal = Schema.Struct({
+export const ErrorBody = Schema.Struct({
   type: Schema.Literal("error"),
   error: Schema.Struct({ type: Schema.String, message: Schema.String })
 })
@@ -48,13 +48,13 @@ const ERROR_TYPES: Readonly<Record<number, string>> = {
   529: "overloaded_error"
 }
 
-export const refusal = ({ status, message }: Rejection): typeof Refusal.Type => ({
+export const errorBody = ({ status, message }: Rejection): typeof ErrorBody.Type => ({
   type: "error",
   error: { type: ERROR_TYPES[status] ?? (status < 500 ? "invalid_request_error" : "api_error"), message }
 })
 
-/** Clients keep a thinking block only if it has a signature. This one stands where the seal is elsewhere. */
-const UNSEALED = "c3dpdGNoeWFyZA=="
+/** Clients keep a thinking block only if it has a signature. This one is used when the turn data travels elsewhere. */
+const PLACEHOLDER_SIGNATURE = "c3dpdGNoeWFyZA=="
 
 const stopReasonOf = ({ stopReason, rawStopReason, toolCalls, message }: Response): typeof StopReason.Type => {
   if (message.paused) return "max_tokens"
@@ -62,18 +62,21 @@ const stopReasonOf = ({ stopReason, rawStopReason, toolCalls, message }: Respons
   return stopReason === "end_turn" && rawStopReason === "stop_sequence" ? rawStopReason : stopReason
 }
 
-/** What is known only when the reply has ended. A `tool_use` block cannot hold arguments that are not JSON. */
+/**
+ * The parts of a reply that are known only once it has ended. Invalid tool calls are left out with a warning, since a
+ * `tool_use` block cannot hold arguments that are not JSON.
+ */
 const endOf = (response: Response) => {
   const { message, usage, cost, reasoning, invalidToolCalls } = response
   const turn: Message.Assistant = { ...message, parts: message.parts.filter(({ type }) => type !== "invalidToolCall") }
-  const calls = sealedCalls(turn).flatMap((call) =>
+  const calls = callsWithTurnData(turn).flatMap((call) =>
     call.type === "toolCall" ? [{ type: "tool_use" as const, id: call.id, name: call.name, input: call.arguments }] : []
   )
   const dropped = invalidToolCalls.map(({ name, reason }) => `A call to "${name}" was left out. ${reason}`)
   return {
     calls,
-    /** For a turn that has thinking, and no call to carry it. */
-    ownSeal: calls.length === 0 && reasoning !== "" ? seal(turn) : undefined,
+    /** The turn data of a turn that has thinking but no tool call whose id could carry it. */
+    turnData: calls.length === 0 && reasoning !== "" ? encodeTurn(turn) : undefined,
     stop: { stop_reason: stopReasonOf(response), stop_sequence: null },
     totals: {
       usage: {
@@ -110,7 +113,8 @@ class Blocks {
     const open = this.#open
     this.#open = undefined
     if (open === undefined) return ""
-    const signature = open === "thinking" ? this.#delta({ type: "signature_delta", signature: UNSEALED }) : ""
+    const signature =
+      open === "thinking" ? this.#delta({ type: "signature_delta", signature: PLACEHOLDER_SIGNATURE }) : ""
     return signature + event("content_block_stop", { index: this.#index })
   }
 
@@ -119,14 +123,14 @@ class Blocks {
   }
 }
 
-export const writer = (model: string, stamp: Stamp): Writer => {
-  const head = { id: `msg_${stamp.id}`, type: "message", role: "assistant", model } as const
+export const writer = (model: string, meta: ReplyMeta): Writer => {
+  const head = { id: `msg_${meta.id}`, type: "message", role: "assistant", model } as const
   const blocks = new Blocks()
   return {
     whole: (response): typeof Reply.Type => {
-      const { calls, ownSeal = UNSEALED, stop, totals } = endOf(response)
+      const { calls, turnData = PLACEHOLDER_SIGNATURE, stop, totals } = endOf(response)
       const { reasoning: thinking, content: text } = response
-      const thought: Array<Block> = thinking === "" ? [] : [{ type: "thinking", thinking, signature: ownSeal }]
+      const thought: Array<Block> = thinking === "" ? [] : [{ type: "thinking", thinking, signature: turnData }]
       const said: Array<Block> = text === "" ? [] : [{ type: "text", text }]
       return { ...head, content: [...thought, ...said, ...calls], ...stop, ...totals }
     },
@@ -144,7 +148,7 @@ export const writer = (model: string, stamp: Stamp): Writer => {
     reasoning: (thinking) =>
       blocks.append({ type: "thinking", thinking: "", signature: "" }, { type: "thinking_delta", thinking }),
     closing: (response) => {
-      const { calls, ownSeal, stop, totals } = endOf(response)
+      const { calls, turnData, stop, totals } = endOf(response)
       return [
         ...calls.map((call) => {
           const empty = { ...call, input: {} }
@@ -153,13 +157,13 @@ export const writer = (model: string, stamp: Stamp): Writer => {
             blocks.append(empty, { type: "input_json_delta", partial_json: JSON.stringify(call.input) })
           )
         }),
-        // The thinking block was closed before its signature was known.
-        ownSeal === undefined ? "" : blocks.start({ type: "redacted_thinking", data: ownSeal }),
+        // The thinking block was closed before the turn data was known, so the data gets a block of its own.
+        turnData === undefined ? "" : blocks.start({ type: "redacted_thinking", data: turnData }),
         blocks.stop(),
         event("message_delta", { delta: stop, ...totals }),
         event("message_stop")
       ].join("")
     },
-    failure: (rejection) => event("error", refusal(rejection))
+    failure: (rejection) => event("error", errorBody(rejection))
   }
 }

@@ -45,7 +45,7 @@ export const Block = Schema.Struct({
 
 type Block = typeof Block.Type
 
-/** Public addresses only: one from the gateway's own settings is not the caller's to know. */
+/** The providers' public addresses. An address from the gateway's own settings is never shown to a caller. */
 const ADDRESSES = new Map(
   [anthropic(), openai(), google, deepseek, xai(), moonshot, openrouter].map(({ name, baseUrl }) => [name, baseUrl])
 )
@@ -71,12 +71,12 @@ const emptyBlock = (name: string, version = ""): Block => {
   }
 }
 
-export const refusal = ({ status, message }: Rejection, model = ""): Block => ({
+export const errorBody = ({ status, message }: Rejection, model = ""): Block => ({
   ...emptyBlock(model),
   error: { status, message }
 })
 
-/** Everything but the text, which a stream has delivered by then. */
+/** The final block of a reply, with everything but the text, which a stream has delivered by then. */
 const lastBlock = (response: Response): Block => {
   const { provider, model, message, usage, cost, performance } = response
   return {
@@ -116,6 +116,6 @@ export const writer = (agent: string): Writer => {
     text: (content) => frame({ ...partial, content }),
     reasoning: (reasoning) => frame({ ...partial, reasoning }),
     closing: (response) => frame(lastBlock(response)),
-    failure: (rejection) => frame(refusal(rejection, agent))
+    failure: (rejection) => frame(errorBody(rejection, agent))
   }
 }

@@ -6,7 +6,7 @@ import { ContentPart, imageTypeOf, importPart } from "../../../core/openAiConten
 import * as OpenAI from "../../../core/openAiFormat.js"
 import { fileAt } from "../../files.js"
 import { invalid, type Rejection } from "../../rejection.js"
-import { excessOf } from "../../shape.js"
+import { exceededLimit } from "../../jsonLimits.js"
 import { maybe } from "../fields.js"
 import type { ReadContext } from "../format.js"
 
@@ -44,7 +44,7 @@ const pieceOf = (part: typeof Part.Type): string | Attachment => {
   return fileAt(data.startsWith("data:") ? data : `data:;base64,${data}`, filename, "application/pdf")
 }
 
-/** A message with only its text, which the library's import reads, and its files. */
+/** Splits a message into its text, which `importMessages` reads, and its files, which are added afterwards. */
 const split = (message: Received): readonly [(typeof OpenAI.Messages.Type)[number], ReadonlyArray<Attachment>] => {
   if (message.role !== "user" && message.role !== "tool") return [message, []]
   const { content = "" } = message
@@ -57,7 +57,7 @@ const split = (message: Received): readonly [(typeof OpenAI.Messages.Type)[numbe
   ]
 }
 
-/** Arguments are JSON inside a string, which the check of the body has not looked into. */
+/** The arguments of tool calls are JSON inside strings, so the check of the body's depth and size has not seen them. */
 const argumentsOf = (message: Received): ReadonlyArray<string> =>
   message.role === "assistant"
     ? (message.tool_calls ?? []).map((call) => call.function.arguments).filter((text) => typeof text === "string")
@@ -67,8 +67,8 @@ export const readMessages = (
   messages: typeof Messages.Type,
   { limits }: ReadContext
 ): Either.Either<ReadonlyArray<Message>, Rejection> => {
-  const excess = excessOf(messages.flatMap(argumentsOf), limits)
-  if (excess !== undefined) return Either.left(invalid(`The JSON in the arguments of tool calls ${excess}.`))
+  const exceeded = exceededLimit(messages.flatMap(argumentsOf), limits)
+  if (exceeded !== undefined) return Either.left(invalid(`The JSON in the arguments of tool calls ${exceeded}.`))
   const halves = messages.map(split)
   return Either.right(
     OpenAI.importMessages(halves.map(([text]) => text)).map((message, index) => {

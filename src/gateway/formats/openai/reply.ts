@@ -3,8 +3,8 @@ import type { JsonObject } from "../../../internal/json.js"
 import type { Response } from "../../../core/Response.js"
 import { promptTokens } from "../../../core/spending.js"
 import type { Rejection } from "../../rejection.js"
-import { sealedCalls } from "../../seal.js"
-import { COMMENT, Dollars, frame, Notes, notesOf, type Stamp, type Writer } from "../format.js"
+import { callsWithTurnData } from "../../turnData.js"
+import { COMMENT, Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
 
 export const ToolCalls = Schema.Array(
   Schema.Struct({
@@ -48,7 +48,7 @@ export const Reply = Schema.Struct({
   switchyard: Notes
 })
 
-export const Refusal = Schema.Struct({
+export const ErrorBody = Schema.Struct({
   error: Schema.Struct({
     message: Schema.String,
     type: Schema.String,
@@ -57,7 +57,7 @@ export const Refusal = Schema.Struct({
   })
 })
 
-export const refusal = ({ status, code, message, param }: Rejection): typeof Refusal.Type => ({
+export const errorBody = ({ status, code, message, param }: Rejection): typeof ErrorBody.Type => ({
   error: {
     message,
     type: status >= 500 ? "server_error" : status === 429 ? "rate_limit_error" : "invalid_request_error",
@@ -67,7 +67,7 @@ export const refusal = ({ status, code, message, param }: Rejection): typeof Ref
 })
 
 export const toolCallsOf = ({ message }: Response): typeof ToolCalls.Type =>
-  sealedCalls(message).map((call) => ({
+  callsWithTurnData(message).map((call) => ({
     id: call.id,
     type: "function",
     function: { name: call.name, arguments: call.type === "toolCall" ? JSON.stringify(call.arguments) : call.raw }
@@ -93,8 +93,8 @@ const usageOf = ({ usage, cost }: Response): typeof Usage.Type => ({
   cost: cost?.total ?? null
 })
 
-export const writer = (asked: { readonly model: string; readonly usageChunk: boolean }, stamp: Stamp): Writer => {
-  const head = { id: `chatcmpl-${stamp.id}`, created: Math.floor(stamp.time / 1000), model: asked.model }
+export const writer = (asked: { readonly model: string; readonly usageChunk: boolean }, meta: ReplyMeta): Writer => {
+  const head = { id: `chatcmpl-${meta.id}`, created: Math.floor(meta.time / 1000), model: asked.model }
   const chunk = (fields: JsonObject): string => frame({ ...head, object: "chat.completion.chunk", ...fields })
   const delta = (fields: JsonObject): string => chunk({ choices: [{ index: 0, delta: fields, finish_reason: null }] })
   return {
@@ -123,12 +123,13 @@ export const writer = (asked: { readonly model: string; readonly usageChunk: boo
       const calls = toolCallsOf(response).map((call, index) => delta({ tool_calls: [{ index, ...call }] }))
       const choices = [{ index: 0, delta: {}, finish_reason: finishOf(response) }]
       const totals = { usage: usageOf(response), switchyard: notesOf(response) }
-      // A client that has not asked for a chunk without choices may stumble over one.
+      // A client that did not ask for a usage chunk may fail on a chunk without choices, so it gets the usage in the
+      // last ordinary one.
       const end = asked.usageChunk
         ? chunk({ choices }) + chunk({ choices: [], ...totals })
         : chunk({ choices, ...totals })
       return `${calls.join("")}${end}data: [DONE]\n\n`
     },
-    failure: (rejection) => frame(refusal(rejection))
+    failure: (rejection) => frame(errorBody(rejection))
   }
 }

@@ -22,8 +22,10 @@ const ResponseFormat = Schema.Union(
   })
 )
 
-/** What is asked, without the fields that say whom to ask and how to answer. */
-export const Question = Schema.Struct({
+/**
+ * The fields of a Chat Completions request that `/gen/completion` shares: all but the model and the streaming options.
+ */
+export const CommonFields = Schema.Struct({
   messages: Messages,
   tools: maybe(Schema.Array(FunctionTool)),
   tool_choice: maybe(
@@ -67,23 +69,23 @@ const outputOf = (format: typeof ResponseFormat.Type | undefined): Options["outp
   return { name, schema: description === undefined ? schema : { description, ...schema } }
 }
 
-export const readQuestion = (
-  question: typeof Question.Type,
+export const readCommonFields = (
+  common: typeof CommonFields.Type,
   context: ReadContext
-): Either.Either<Pick<Call, "messages" | "options" | "oneCall">, Rejection> => {
-  const { tools, tool_choice: choice, reasoning_effort: effort, prompt_cache_key: key } = question
+): Either.Either<Pick<Call, "messages" | "options" | "singleToolCall">, Rejection> => {
+  const { tools, tool_choice: choice, reasoning_effort: effort, prompt_cache_key: key } = common
   if (tools?.some((tool) => tool.function.strict)) context.warn(NOT_STRICT)
   const options: Options = {
     tools: tools && importTools(tools),
     toolChoice: typeof choice === "object" ? choice.function : choice,
-    maxTokens: question.max_completion_tokens ?? question.max_tokens,
+    maxTokens: common.max_completion_tokens ?? common.max_tokens,
     reasoning: effort === "none" ? "off" : effort,
-    temperature: question.temperature,
-    topP: question.top_p,
-    stop: question.stop,
-    output: outputOf(question.response_format),
+    temperature: common.temperature,
+    topP: common.top_p,
+    stop: common.stop,
+    output: outputOf(common.response_format),
     cache: key === undefined ? undefined : { key }
   }
-  const oneCall = question.parallel_tool_calls === false
-  return Either.map(readMessages(question.messages, context), (messages) => ({ messages, options, oneCall }))
+  const singleToolCall = common.parallel_tool_calls === false
+  return Either.map(readMessages(common.messages, context), (messages) => ({ messages, options, singleToolCall }))
 }

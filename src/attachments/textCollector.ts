@@ -1,12 +1,13 @@
 import { type Limits, limitOf, tooLarge } from "./limits.js"
 
-export interface Reading {
+/** The text of a file. Each warning continues a sentence that starts with the file's name. */
+export interface ExtractedText {
   readonly text: string
   readonly warnings: ReadonlyArray<string>
 }
 
 /** Collects the text of a document, line by line. It throws a `ReadError` at `limits.extracted`. */
-export class Transcript {
+export class TextCollector {
   private readonly lines: Array<string> = []
   private readonly warnings = new Set<string>()
   private length = 0
@@ -38,7 +39,7 @@ export class Transcript {
     this.pendingHeading = title
   }
 
-  /** Lets a reader give up before it builds a line that cannot fit. */
+  /** Throws if this many more characters would exceed the limit, so that a reader need not build the line first. */
   ensureRoom(characters: number): void {
     if (this.length + characters > limitOf(this.limits, "extracted")) throw tooLarge(this.limits, "extracted")
   }
@@ -47,8 +48,8 @@ export class Transcript {
     this.warnings.add(warning)
   }
 
-  /** Headings alone are no text. */
-  finish(): Reading {
+  /** Gives the collected text, which is empty if the document had nothing but headings. */
+  finish(): ExtractedText {
     // A provider refuses a request that holds half of a surrogate pair.
     const text = this.hasContent ? this.lines.join("\n").trimEnd().toWellFormed() : ""
     return { text, warnings: [...this.warnings] }

@@ -7,8 +7,8 @@ import type { Emit } from "../internal/emitter.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import type { Response } from "../core/Response.js"
 import { stalled } from "./body.js"
-import type { SettledLimits } from "./config.js"
-import { noteFailure, type Visit } from "./endpoint.js"
+import type { ResolvedLimits } from "./config.js"
+import { noteFailure, type RequestRecord } from "./endpoint.js"
 import type { Writer } from "./formats/format.js"
 import type { Rejection } from "./rejection.js"
 
@@ -21,35 +21,36 @@ const HEADERS = { "cache-control": "no-cache", "x-accel-buffering": "no" }
 const framesOf = (event: EngineEvent, writer: Writer): string => {
   if (event._tag === "Text") return writer.text(event.text)
   if (event._tag === "Reasoning") return event.synthetic ? "" : writer.reasoning(event.text)
-  // A call waits for the end of the reply, since its id must carry the signatures, which come last.
+  // Tool calls are held until the reply ends, since their ids must carry the signatures, which arrive last.
   return writer.keepAlive
 }
 
 /**
- * Streams a reply. The status waits for the first real event, so that an early failure is a real HTTP error. The call
- * belongs to the request's scope, and ends when the client hangs up.
+ * Streams a reply to the client. The status line is held back until the first real event, so that an early failure is a
+ * real HTTP error. The call belongs to the request's scope, and ends when the client hangs up.
  */
-export const relay = (
+export const streamReply = (
   ask: (emit: Emit<EngineEvent>) => Effect.Effect<Response, Rejection>,
   writer: Writer,
-  visit: Visit,
-  limits: SettledLimits
+  record: RequestRecord,
+  limits: ResolvedLimits
 ): Effect.Effect<HttpServerResponse.HttpServerResponse, Rejection, Scope.Scope> =>
   Effect.gen(function* () {
     const opened = yield* Deferred.make<undefined, Rejection>()
     const frames = yield* Mailbox.make<Uint8Array>(BATCHES_AHEAD)
-    let begun = false
+    let started = false
 
-    // A client that does not read would hold the call, and its place in a route's limits, for ever.
+    // A client that stops reading is dropped. It would otherwise hold the call, and its share of a route's limits, for
+    // ever.
     const giveUp = Effect.flatMap(frames.clear, () => {
-      visit.outcome = stalled(limits)
-      frames.unsafeOffer(utf8.encode(writer.failure(visit.outcome)))
+      record.outcome = stalled(limits)
+      frames.unsafeOffer(utf8.encode(writer.failure(record.outcome)))
       return Effect.interrupt
     })
     const send = (text: string): Effect.Effect<unknown> => {
       if (text === "") return Effect.void
-      if (!begun) {
-        begun = true
+      if (!started) {
+        started = true
         return Effect.zipRight(send(writer.opening + text), Deferred.succeed(opened, undefined))
       }
       const bytes = utf8.encode(text)
@@ -60,8 +61,8 @@ export const relay = (
     yield* ask((events) => Effect.suspend(() => send(events.map((event) => framesOf(event, writer)).join("")))).pipe(
       Effect.flatMap((response) => send(writer.closing(response))),
       Effect.catchAllCause((cause) =>
-        Effect.flatMap(noteFailure(visit, cause), (rejection) =>
-          begun ? send(writer.failure(rejection)) : Deferred.fail(opened, rejection)
+        Effect.flatMap(noteFailure(record, cause), (rejection) =>
+          started ? send(writer.failure(rejection)) : Deferred.fail(opened, rejection)
         )
       ),
       Effect.ensuring(Effect.zipRight(frames.end, Deferred.interrupt(opened))),

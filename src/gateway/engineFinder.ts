@@ -15,13 +15,13 @@ import { build, type EngineLayer, makeEngines, providerOf } from "./engines.js"
 import { type Keys, invalid, Rejection } from "./rejection.js"
 import { makeRoute } from "./route.js"
 
-/** The engine that a request's model and key lead to. It may be used until the scope closes. */
-export type Directory = (
+/** Finds the engine for a request's model and key. The engine may be used until the scope closes. */
+export type FindEngine = (
   name: string,
   key: Redacted.Redacted | undefined
 ) => Effect.Effect<ModelCall, Rejection, Scope.Scope>
 
-interface Wanted {
+interface EngineKey {
   readonly name: string
   readonly key: Redacted.Redacted | undefined
 }
@@ -31,13 +31,13 @@ const ENGINES_KEPT = 1000
 const notFound = (message: string): Rejection =>
   new Rejection({ status: 404, code: "model_not_found", param: "model", message })
 
-export const makeDirectory = <R>(
+export const makeEngineFinder = <R>(
   config: Config,
   keys: Keys,
-  withServersKey: (name: string) => EngineLayer<R>
-): Effect.Effect<Directory, ConfigurationError, HttpClient | Scope.Scope | R> =>
+  withServerKey: (name: string) => EngineLayer<R>
+): Effect.Effect<FindEngine, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
-    const engines = yield* makeEngines<R>(new Map(Object.entries(config.servers ?? {})), withServersKey)
+    const engines = yield* makeEngines<R>(new Map(Object.entries(config.servers ?? {})), withServerKey)
     const routes = new Map(
       yield* Effect.forEach(Object.entries(config.routes ?? {}), ([name, route]) =>
         Effect.map(makeRoute(name, route, engines, keys), (made) => [name, made] as const)
@@ -51,7 +51,7 @@ export const makeDirectory = <R>(
     const cache = yield* ScopedCache.makeWith({
       capacity: ENGINES_KEPT,
       timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.hours(1) : Duration.zero),
-      lookup: ({ name, key }: Wanted) =>
+      lookup: ({ name, key }: EngineKey) =>
         build(routes.get(name)?.layer(key) ?? engines.layer(name, key)).pipe(
           Effect.map(toModelCall),
           Effect.withConfigProvider(settings),
@@ -59,7 +59,7 @@ export const makeDirectory = <R>(
         )
     })
 
-    const unusable = ({ name, key }: Wanted, error: ConfigurationError): Rejection =>
+    const unusable = ({ name, key }: EngineKey, error: ConfigurationError): Rejection =>
       key !== undefined && Redacted.value(key) === ""
         ? unauthorized(`${name} needs your key for ${error.provider ?? providerOf(name)}.`)
         : invalid(error.message)
@@ -67,8 +67,10 @@ export const makeDirectory = <R>(
     return (name, key) => {
       const route = routes.get(name)
       if (route === undefined) {
-        const flaw = config.routesOnly ? `Unknown model ${JSON.stringify(clip(name, 100))}.` : engines.flawOf(name)
-        if (flaw !== undefined) return notFound(flaw + aliases)
+        const problem = config.routesOnly
+          ? `Unknown model ${JSON.stringify(clip(name, 100))}.`
+          : engines.checkName(name)
+        if (problem !== undefined) return notFound(problem + aliases)
       }
       return Effect.mapBoth(cache.get(Data.struct({ name, key })), {
         onFailure: (error) => unusable({ name, key }, error),

@@ -1,4 +1,4 @@
-import type { SettledLimits } from "./config.js"
+import type { ResolvedLimits } from "./config.js"
 
 const isEscaped = (text: string, index: number): boolean => {
   let start = index
@@ -13,10 +13,10 @@ const closingQuote = (text: string, opening: number): number => {
 }
 
 /**
- * Which limit some JSON texts pass together, if any. They are measured before they are parsed: megabytes of brackets
- * parse into gigabytes, and overflow the stack of whatever walks them.
+ * Says which limit on depth or values these JSON texts exceed together, if any. They are measured before they are
+ * parsed, because megabytes of brackets parse into gigabytes and overflow the stack of whatever walks them.
  */
-export const excessOf = (texts: ReadonlyArray<string>, limits: SettledLimits): string | undefined => {
+export const exceededLimit = (texts: ReadonlyArray<string>, limits: ResolvedLimits): string | undefined => {
   let values = 1
   for (const text of texts) {
     let depth = 0
