@@ -34,7 +34,7 @@ it.each([
   ["OpenAI", ["completions", "responses"]]
 ])("a bundle of %s holds its own protocols, and no document reader", async (provider, protocols) => {
   const { files } = await bundle(provider, "any")
-  const found = new Set(files.flatMap((file) => /^dist\/protocols\/(?!shared)(\w+)\//.exec(file)?.[1] ?? []))
+  const found = new Set(files.flatMap((file) => /^dist\/protocols\/(?!request\/|reply\/)(\w+)\//.exec(file)?.[1] ?? []))
   expect([...found].sort()).toEqual(protocols)
   expect(files.filter((file) => /attachments\/|unpdf|fflate|saxes|chardet|numfmt/.test(file))).toEqual([])
 })

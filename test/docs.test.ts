@@ -11,24 +11,46 @@ const pages = [
     .map((name) => `docs/${name}`)
 ]
 
-it("every snippet and example type-checks against the built package", { timeout: 240_000 }, async () => {
-  // Inside the package, so that it can import itself by name.
-  const folder = "coverage/snippets"
-  rmSync(folder, { recursive: true, force: true })
-  mkdirSync(folder, { recursive: true })
-  for (const page of pages) {
-    for (const [index, [, code]] of [...readFileSync(page, "utf8").matchAll(/```ts\n([^]*?)```/g)].entries()) {
-      writeFileSync(`${folder}/${page.replace(/\W/g, "-")}-${index}.ts`, code)
-    }
-  }
-  expect(readdirSync(folder).length).toBeGreaterThan(5)
-  const compilerOptions = { noEmit: true, declaration: false, rootDir: "../.." }
-  writeFileSync(
-    `${folder}/tsconfig.json`,
-    JSON.stringify({ extends: "../../tsconfig.json", compilerOptions, include: [".", "../../docs/examples"] })
+const sources = readdirSync("src", { recursive: true })
+  .filter((path) => path.endsWith(".ts"))
+  .map((path) => `src/${path}`)
+
+const snippetsIn = (markdown) => [...markdown.matchAll(/```ts\n([^]*?)```/g)].map(([, code]) => code)
+
+/** The Markdown of each `@example` in a source file, without the comment's asterisks. */
+const examplesIn = (source) =>
+  [...source.matchAll(/^ *\* @example\b([^]*?)(?=^ *\* @[a-z]|\*\/)/gm)].map(([, text]) =>
+    text.replace(/^ *\* ?/gm, "")
   )
-  expect((await run("node_modules/typescript/bin/tsc", "-p", folder).catch((failure) => failure)).stdout).toBe("")
-})
+
+it(
+  "every snippet, @example and example program type-checks against the built package",
+  { timeout: 240_000 },
+  async () => {
+    // Inside the package, so that it can import itself by name.
+    const folder = "coverage/snippets"
+    rmSync(folder, { recursive: true, force: true })
+    mkdirSync(folder, { recursive: true })
+    const save = (path, snippets) =>
+      snippets.map((code, index) => writeFileSync(`${folder}/${path.replace(/\W/g, "-")}-${index}.ts`, code))
+    const fromPages = pages.flatMap((page) => save(page, snippetsIn(readFileSync(page, "utf8"))))
+    const fromSources = sources.flatMap((path) => {
+      const examples = examplesIn(readFileSync(path, "utf8")).map(snippetsIn)
+      expect(examples, `${path} has an @example without a ts fence`).not.toContainEqual([])
+      return save(path, examples.flat())
+    })
+    expect(Math.min(fromPages.length, fromSources.length)).toBeGreaterThan(5)
+    // This file's error proves that tsc got as far as checking types. A tsc that dies prints nothing, like one that passes.
+    writeFileSync(`${folder}/control.ts`, 'export const wrong: number = "text"\n')
+    const compilerOptions = { noEmit: true, declaration: false, rootDir: "../.." }
+    writeFileSync(
+      `${folder}/tsconfig.json`,
+      JSON.stringify({ extends: "../../tsconfig.json", compilerOptions, include: [".", "../../docs/examples"] })
+    )
+    const { stdout } = await run("node_modules/typescript/bin/tsc", "-p", folder).catch((failure) => failure)
+    expect(stdout.trim().split("\n")).toEqual([expect.stringMatching(/control\.ts.*error TS2322/)])
+  }
+)
 
 it("every link between pages leads somewhere", () => {
   for (const page of pages) {
@@ -54,5 +76,7 @@ const EXAMPLES = {
 it.each(
   readdirSync("docs/examples").filter((name) => /runPromise/.test(readFileSync(`docs/examples/${name}`, "utf8")))
 )("the example %s runs", async (name) => {
+  // toMatch(undefined) would accept any output.
+  expect(EXAMPLES).toHaveProperty([name])
   expect((await run("--import", "tsx", `docs/examples/${name}`)).stdout).toMatch(EXAMPLES[name])
 })

@@ -34,3 +34,15 @@ it("no source file imports itself, however indirectly", () => {
   expect(cyclesIn(graph)).toEqual([])
   expect(cyclesIn({ ...graph, "src/internal/json.ts": ["src/core/Engine.ts"] })).not.toEqual([])
 })
+
+/** The line of each doc comment that has `@since` and no description. */
+const bareCommentsIn = (text) =>
+  [...text.matchAll(/\/\*\*[\s*]*@since\b/g)].map(({ index }) => text.slice(0, index).split("\n").length)
+
+it("no doc comment has @since alone", () => {
+  const bare = filesIn("src").flatMap((file) =>
+    bareCommentsIn(readFileSync(file, "utf8")).map((line) => `${file}:${line}`)
+  )
+  expect(bare).toEqual([])
+  expect(bareCommentsIn("/** @since 1 */\n/** Helps. @since 1 */\n/**\n * @since 1\n */")).toEqual([1, 3])
+})

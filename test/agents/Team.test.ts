@@ -1,5 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Cause, Effect, FastCheck as fc, Logger, Schema, TestClock } from "effect"
+import { Array as Arr, Cause, Effect, FastCheck as fc, Logger, Schema, TestClock } from "effect"
 import { Agent, EngineError, Policy, Team, TestEngine, Tool } from "effect-switchyard"
 import { collect } from "../support/engines.js"
 import { actor, ask, calls, tell, use } from "./support.js"
@@ -364,6 +364,7 @@ describe("messages", () => {
           parameters: {},
           handler: ({ yields }) => Effect.repeatN(Effect.yieldNow(), yields)
         })
+        const planned = plans.flatMap((plan) => Arr.takeWhile(plan, ({ fails }) => !fails)).length
         const agents = plans.map((plan, me) =>
           actor(`agent${me}`, (_, turn) => {
             const { to, yields, fails } = plan[turn] ?? {}
@@ -382,7 +383,9 @@ describe("messages", () => {
         const read = agents
           .flatMap(({ requests }) => requests.at(-1).messages)
           .filter(({ role, content }) => role === "user" && !content.includes("not delivered"))
-        for (const { result: sent } of result.events.filter((event) => event.result?.name === "send_message")) {
+        const sends = result.events.filter((event) => event.result?.name === "send_message")
+        expect(sends).toHaveLength(planned)
+        for (const { result: sent } of sends) {
           const times = (messages) => messages.filter(({ content }) => content.includes(`<${sent.callId}>`)).length
           expect(times(read) + times(result.undelivered) + Number(sent.isError === true)).toBe(1)
         }

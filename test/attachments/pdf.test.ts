@@ -1,6 +1,8 @@
 import { assert, it } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { readFileSync } from "node:fs"
+import { runInThisContext } from "node:vm"
+import { getDocument } from "unpdf/pdfjs"
 import { pdf, printed } from "./documents.js"
 import { attach, linesOf, refusal, utf8 } from "./support.js"
 
@@ -51,11 +53,19 @@ it.effect("form fields and comments follow the page", () =>
   })
 )
 
-it.effect("a script in the file is not run", () =>
+it.effect("a script in the file is neither run nor taken for text", () =>
   Effect.gen(function* () {
-    const catalog = "/OpenAction << /S /JavaScript /JS (globalThis.pdfScriptRan = true) >>"
-    assert.deepStrictEqual(yield* linesOf(pdf([printed("Hello")], { catalog })), ["Hello"])
-    assert.notProperty(globalThis, "pdfScriptRan")
+    const script = "globalThis.pdfScriptRuns++"
+    const data = pdf([printed("Hello")], { catalog: `/OpenAction << /S /JavaScript /JS (${script}) >>` })
+    const counter = Object.assign(globalThis, { pdfScriptRuns: 0 })
+    assert.deepStrictEqual(yield* linesOf(data), ["Hello"])
+    assert.strictEqual(counter.pdfScriptRuns, 0)
+
+    // The control: pdf.js does find the script in this file, and running what it finds does move the counter.
+    const task = getDocument({ data, verbosity: 0 })
+    const found = yield* Effect.promise(async () => (await task.promise).getJSActions().finally(() => task.destroy()))
+    for (const source of Object.values(found ?? {}).flat()) runInThisContext(source)
+    assert.strictEqual(counter.pdfScriptRuns, 1)
   })
 )
 

@@ -9,8 +9,9 @@ import { Engine } from "effect-switchyard"
 import * as OAuth from "effect-switchyard/OAuth"
 import * as TokenStore from "effect-switchyard/TokenStore"
 import { engineAt, transport } from "../support/engines.js"
+import { temporaryFolder } from "../support/folder.js"
 import { sendJson, serve, until } from "../support/server.js"
-import { bearersAt, consent, oauthServer, provider, temporaryFolder, watchFailure } from "./support.js"
+import { bearersAt, consent, oauthServer, provider, watchFailure } from "./support.js"
 
 const name = "acme"
 
@@ -64,7 +65,8 @@ describe("login", () => {
       const { auth, login, stored } = yield* setUp
       const server = { ...OAuth[preset], ...auth.server, issuer: auth.url }
       const { text } = yield* watchFailure(Effect.zipRight(login({ server }), Effect.fail("stop")))
-      expect(text).toMatch(/WARN/)
+      expect(text).toContain("WARN")
+      expect(text).toContain(server.notice.slice(-40))
       expect(stored().accessToken).toBe(auth.issued[0].access_token)
       expect(auth.grants[0].contentType).toContain(preset === "anthropic" ? "json" : "urlencoded")
     })

@@ -4,8 +4,9 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Option, Redacted } from "effect"
 import * as TokenStore from "effect-switchyard/TokenStore"
 import { withSettings } from "../support/engines.js"
+import { temporaryFolder } from "../support/folder.js"
 import { until } from "../support/server.js"
-import { temporaryFolder, watchFailure } from "./support.js"
+import { watchFailure } from "./support.js"
 
 const V1 = readFileSync(new URL("fixtures/login-v1.json", import.meta.url), "utf8")
 

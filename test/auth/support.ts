@@ -1,17 +1,9 @@
 import { randomUUID } from "node:crypto"
-import { mkdtempSync, rmSync } from "node:fs"
-import { tmpdir } from "node:os"
-import { join } from "node:path"
 import { inspect } from "node:util"
 import { Cause, Effect, Layer, Logger, LogLevel, Tracer } from "effect"
 import { OAuth2Server } from "oauth2-mock-server"
 import { answer } from "../support/replies.js"
 import { sendJson, serve } from "../support/server.js"
-
-export const temporaryFolder = Effect.acquireRelease(
-  Effect.sync(() => mkdtempSync(join(tmpdir(), "switchyard-"))),
-  (folder) => Effect.sync(() => rmSync(folder, { recursive: true }))
-)
 
 /**
  * oauth2-mock-server on loopback. On its own it takes any refresh token, so a hook makes each one good for one use.

@@ -7,8 +7,9 @@ import { Effect, Layer } from "effect"
 import { Engine } from "effect-switchyard"
 import * as TokenStore from "effect-switchyard/TokenStore"
 import { engineNamed } from "../../src/cli/engine.js"
-import { bearersAt, consent, oauthServer, provider, temporaryFolder } from "../auth/support.js"
+import { bearersAt, consent, oauthServer, provider } from "../auth/support.js"
 import { transport, withSettings } from "../support/engines.js"
+import { temporaryFolder } from "../support/folder.js"
 import { until } from "../support/server.js"
 
 const { bin } = JSON.parse(readFileSync("package.json", "utf8"))

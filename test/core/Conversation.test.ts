@@ -87,7 +87,7 @@ describe("OpenAI's format", () => {
     })
   )
 
-  it.effect("a fault is named with its place", () =>
+  it.effect("an invalid message is reported with its path", () =>
     Effect.gen(function* () {
       expect(
         (yield* Effect.flip(Conversation.fromOpenAI([messages[0], { role: "tool", content: "x" }]))).message

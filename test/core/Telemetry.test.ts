@@ -1,7 +1,7 @@
 import * as NodeSdk from "@effect/opentelemetry/NodeSdk"
 import { expect, it } from "@effect/vitest"
 import { InMemorySpanExporter, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-base"
-import { Effect, Layer, Metric } from "effect"
+import { Effect, Layer, Metric, TestClock } from "effect"
 import { Agent, Engine, EngineError, Team, Telemetry, TestEngine, Tool } from "effect-switchyard"
 import { collect, engineAt, KEY } from "../support/engines.js"
 import { answer } from "../support/replies.js"
@@ -69,7 +69,9 @@ it.scopedLive("text is captured when it is asked for", () =>
 
 it.effect("metrics count tokens, cost, latency and errors", () =>
   Effect.gen(function* () {
-    yield* Engine.chat("Hi")
+    const slow = yield* Effect.fork(Engine.chat("Hi"))
+    yield* TestClock.adjust("1500 millis")
+    yield* slow
     yield* Effect.flip(Engine.chat("Hi"))
     const metrics = (yield* Metric.snapshot).filter(({ metricKey }) =>
       metricKey.tags.some(({ value }) => value === "measured")
@@ -83,7 +85,7 @@ it.effect("metrics count tokens, cost, latency and errors", () =>
         ])
         .sort()
     ).toEqual([
-      ["gen_ai.client.operation.duration", undefined, 0],
+      ["gen_ai.client.operation.duration", undefined, 1.5],
       ["gen_ai.client.token.usage", "input", 3],
       ["gen_ai.client.token.usage", "output", 2],
       ["switchyard.cost", undefined, 2],
@@ -91,10 +93,16 @@ it.effect("metrics count tokens, cost, latency and errors", () =>
     ])
   }).pipe(
     Effect.provide(
-      TestEngine.layer([{ usage: { inputTokens: 3, outputTokens: 2 } }, new EngineError.AuthError({ message: "No" })], {
-        model: "measured",
-        pricing: { input: 0, output: 1e6 }
-      })
+      TestEngine.layer(
+        [
+          { usage: { inputTokens: 3, outputTokens: 2 }, delay: "1500 millis" },
+          new EngineError.AuthError({ message: "No" })
+        ],
+        {
+          model: "measured",
+          pricing: { input: 0, output: 1e6 }
+        }
+      )
     )
   )
 )

@@ -57,38 +57,40 @@ it.scopedLive("starting twice is harmless, and the result has its value and its 
   })
 )
 
-it.scopedLive("a run that waits holds no fiber, reads mail when it goes on, and the first answer holds", () =>
-  Effect.gen(function* () {
-    let open = 0
-    const payer = actor("payer", [calls(use("pay")), "Done"])
-    const counted = Layer.scopedDiscard(
-      Effect.acquireRelease(
-        Effect.sync(() => open++),
-        () => Effect.sync(() => open--)
+it.scopedLive(
+  "a run that waits holds no fiber, reads its messages when it goes on, and only the first decision counts",
+  () =>
+    Effect.gen(function* () {
+      let open = 0
+      const payer = actor("payer", [calls(use("pay")), "Done"])
+      const counted = Layer.scopedDiscard(
+        Effect.acquireRelease(
+          Effect.sync(() => open++),
+          () => Effect.sync(() => open--)
+        )
       )
-    )
-    const team = Durable.team("team", {
-      starting: [{ ...payer, engine: Layer.merge(payer.engine, counted) }],
-      tools: [pay]
+      const team = Durable.team("team", {
+        starting: [{ ...payer, engine: Layer.merge(payer.engine, counted) }],
+        tools: [pay]
+      })
+      yield* Effect.gen(function* () {
+        yield* Durable.start(team, { id: "a", input: { message: "Pay" } })
+        const [{ id, agent }] = yield* waiting("a")
+        // The run's scope, which holds its engines and its fibers, has closed.
+        yield* until(() => open === 0)
+        yield* Durable.send("a", "By card")
+        expect([agent, (yield* Durable.status("a")).unread]).toEqual(["payer", ["By card"]])
+        yield* Durable.deny("a", id, { reason: "Too dear" })
+        expect(yield* reasonOf(Durable.approve("a", id))).toBe("NotPending")
+        expect((yield* Durable.await(team, "a")).messages.map(({ content }) => content)).toEqual([
+          "Pay",
+          "By card",
+          "Done"
+        ])
+        expect(payer.heard().slice(1)).toEqual(["! The call was denied: Too dear", expect.stringContaining("By card")])
+        expect([payer.requests.length, (yield* Durable.status("a")).unread]).toEqual([2, []])
+      }).pipe(running(yield* database, [team]))
     })
-    yield* Effect.gen(function* () {
-      yield* Durable.start(team, { id: "a", input: { message: "Pay" } })
-      const [{ id, agent }] = yield* waiting("a")
-      // The run's scope, which holds its engines and its fibers, has closed.
-      yield* until(() => open === 0)
-      yield* Durable.send("a", "By card")
-      expect([agent, (yield* Durable.status("a")).unread]).toEqual(["payer", ["By card"]])
-      yield* Durable.deny("a", id, { reason: "Too dear" })
-      expect(yield* reasonOf(Durable.approve("a", id))).toBe("NotPending")
-      expect((yield* Durable.await(team, "a")).messages.map(({ content }) => content)).toEqual([
-        "Pay",
-        "By card",
-        "Done"
-      ])
-      expect(payer.heard().slice(1)).toEqual(["! The call was denied: Too dear", expect.stringContaining("By card")])
-      expect([payer.requests.length, (yield* Durable.status("a")).unread]).toEqual([2, []])
-    }).pipe(running(yield* database, [team]))
-  })
 )
 
 it.scopedLive("other agents go on while one waits, and a background agent's answer survives the wait", () =>

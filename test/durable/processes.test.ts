@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs"
 import { expect, it } from "@effect/vitest"
-import { Effect, Layer } from "effect"
+import { Effect, Layer, Record } from "effect"
 import * as Durable from "effect-switchyard/Durable"
 import { temporaryFolder } from "../support/folder.js"
 import { freePort, postgres } from "../support/postgres.js"
@@ -62,7 +62,7 @@ it.scopedLive(
         expect({ ...rough, messages: sorted(rough.messages) }).toEqual({
           ...calm,
           messages: sorted(calm.messages),
-          cost: { ...rough.cost, total: expect.closeTo(calm.cost.total, 12) }
+          cost: Record.map(calm.cost, (dollars) => expect.closeTo(dollars, 12))
         })
         // Tools come with their idempotency key, so a repeated one must have had the same.
         expect(steps.toSorted()).toEqual([...all.map((step) => step.replace("calm", "rough")), ...held].sort())

@@ -204,9 +204,9 @@ describe.each(Object.keys(CLIENTS))("the %s SDK", (name) => {
     }))
 })
 
-it("opens a seal of version 1", () =>
+it("restores a turn from turn data of version 1", () =>
   against(gateway(), async ({ chat, upstream }) => {
-    const { default: reply } = await import("./fixtures/sealed-turn.v1.json")
+    const { default: reply } = await import("./fixtures/turn-data.v1.json")
     await chat(MODELS.anthropic, { messages: [...hi, ...CLIENTS.openai.turn(reply)] })
     expect(upstream.requests[0].body).toMatchObject(OWN_PARTS.anthropic)
   }))

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Duration, Effect, Fiber, Layer, Schedule, Stream, TestClock } from "effect"
+import { Duration, Effect, Fiber, Schedule, Stream, TestClock } from "effect"
 import { Engine, EngineError, Message, Policy, TestEngine } from "effect-switchyard"
 import { collect, engineAt, streamed } from "../support/engines.js"
 import { answer, replyEvents, sse } from "../support/replies.js"
@@ -297,13 +297,27 @@ describe("budget", () => {
   )
 })
 
-it.effect("the policies compose", () =>
+it.effect("the policies compose: each of the four leaves its mark on the same calls", () =>
   Effect.gen(function* () {
-    const flaky = TestEngine.layer(() => down).pipe(Policy.retry({ schedule: Schedule.once }))
-    const engine = Policy.fallback([flaky, TestEngine.layer(["Hi"])]).pipe(
-      Policy.rateLimit({ concurrency: 1 }),
-      Policy.budget({ usd: 1 })
-    )
-    expect((yield* Effect.provide(streamed("Hi"), Layer.fresh(engine))).content).toBe("Hi")
+    const attempts = []
+    const engine = (model, reply) =>
+      TestEngine.layer(() => (attempts.push(model), reply), { model, pricing: { input: 0, output: 1000 } })
+    const stack = Policy.fallback([
+      engine("flaky", down).pipe(Policy.retry({ schedule: Schedule.once })),
+      engine("steady", { usage: { outputTokens: 100 }, delay: "1 second" })
+    ]).pipe(Policy.rateLimit({ concurrency: 1 }), Policy.budget({ usd: 0.2 }))
+
+    yield* Effect.gen(function* () {
+      const ask = streamed("Hi", { maxTokens: 100 })
+      const both = yield* Effect.fork(Effect.all([ask, ask], { concurrency: 2 }))
+      // The first call has been retried and has fallen back, and the rate limit holds the second.
+      yield* TestClock.adjust(999)
+      expect(attempts).toEqual(["flaky", "flaky", "steady"])
+      yield* TestClock.adjust(1001)
+      expect((yield* both).map(({ model }) => model)).toEqual(["steady", "steady"])
+      const third = yield* Effect.fork(Effect.flip(ask))
+      yield* TestClock.adjust("1 second")
+      expect((yield* third)._tag).toBe("BudgetError")
+    }).pipe(Effect.provide(stack))
   })
 )

@@ -21,7 +21,12 @@ it.scopedLive.each(PROTOCOLS)(
       const path = `${folder}/tape.json`
       const server = yield* serve((request, res, index) => {
         res.setHeader("set-cookie", "session=crumbs")
-        if (index === 3) sendJson(res, { error: { message: `Bad key ${KEY}`, access_token: "t0ken" } }, 401)
+        if (index === 3)
+          sendJson(
+            res,
+            { error: { message: `Bad key ${KEY}`, access_token: "t0ken", echo: request.headers["x-mine"] } },
+            401
+          )
         else answer(request, res, { text: `Grüezi ${index}`, calls: [{ name: "f" }] })
       })
       const program = Effect.all([
@@ -75,17 +80,17 @@ it.effect("a request without a recording fails with the difference from the near
 it.scoped("a file that is missing, broken, newer or not writable says so, and is left alone", () =>
   Effect.gen(function* () {
     const path = `${yield* temporaryFolder}/tape.json`
-    const complaint = (layer) =>
+    const failureOf = (layer) =>
       Effect.map(Effect.flip(Layer.build(layer)), ({ _tag, message }) => `${_tag} ${message}`)
-    expect(yield* complaint(Cassette.replay({ path }))).toMatch(/CassetteError.*no such file/)
+    expect(yield* failureOf(Cassette.replay({ path }))).toMatch(/CassetteError.*no such file/)
     for (const [text, cause] of [
       ["{", /not valid JSON/],
       ['{"version":2}', /version 2/]
     ]) {
       writeFileSync(path, text)
-      expect(yield* complaint(recording(path))).toMatch(cause)
+      expect(yield* failureOf(recording(path))).toMatch(cause)
       expect(readFileSync(path, "utf8")).toBe(text)
     }
-    expect(yield* complaint(recording(`${path}/below.json`))).toMatch(/CassetteError.*ENOTDIR/)
+    expect(yield* failureOf(recording(`${path}/below.json`))).toMatch(/CassetteError.*ENOTDIR/)
   })
 )

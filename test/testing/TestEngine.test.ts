@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { Effect, Exit, Fiber, Option, TestClock } from "effect"
+import { Cause, Effect, Fiber, Option, TestClock } from "effect"
 import { Engine, EngineError, Message, TestEngine } from "effect-switchyard"
 import { streamed } from "../support/engines.js"
 
@@ -13,7 +13,9 @@ it.effect("plays its script in order, and keeps the requests", () =>
     })
     expect((yield* Effect.flip(Engine.chat("Three")))._tag).toBe("AuthError")
     expect((yield* TestEngine.requests)[0]).toEqual({ messages: [Message.user("One")], options: { maxTokens: 9 } })
-    expect(Exit.isFailure(yield* Effect.exit(Engine.chat("Four")))).toBe(true)
+    expect([...Cause.defects(yield* Effect.cause(Engine.chat("Four")))]).toMatchObject([
+      { message: expect.stringContaining("no reply for call 4") }
+    ])
   }).pipe(
     Effect.provide(
       TestEngine.layer([

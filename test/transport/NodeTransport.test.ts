@@ -158,8 +158,8 @@ describe("proxies", () => {
       const server = yield* serve(hello, { tls })
       expect((yield* Effect.flip(chatTwice(server, { HTTPS_PROXY: (yield* proxy(407)).url }))).message).toContain("407")
       expect(
-        (yield* Effect.flip(chatTwice(server, { HTTPS_PROXY: (yield* deaf).url }, { connectTimeout: 200 })))._tag
-      ).toBe("TransientError")
+        yield* Effect.flip(chatTwice(server, { HTTPS_PROXY: (yield* deaf).url }, { connectTimeout: 200 }))
+      ).toMatchObject({ _tag: "TransientError", message: expect.stringMatching(/connectTimeout|proxy did not answer/) })
       for (const settings of [{}, { HTTPS_PROXY: (yield* proxy()).url }]) {
         expect(yield* Effect.flip(chatTwice(server, settings, {}))).toMatchObject({
           _tag: "ResponseError",

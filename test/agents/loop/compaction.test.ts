@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, FastCheck as fc } from "effect"
 import { Agent, EngineError, Message, Team, TestEngine, Tool, ToolLoop } from "effect-switchyard"
-import { planCompaction } from "../../src/agents/loop/compaction.js"
+import { planCompaction } from "../../../src/agents/loop/compaction.js"
 
 const read = Tool.make({ name: "read", handler: () => Effect.succeed("word ".repeat(200)) })
 const isSummary = ({ messages }) => messages.at(-1).content === "Write the summary."
