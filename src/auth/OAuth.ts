@@ -20,7 +20,7 @@ import type { Client, Login } from "./login.js"
 import { listenForRedirect } from "./loopback.js"
 import { secureUrl } from "./oauthHttp.js"
 import { reveal } from "./secrets.js"
-import type { Server } from "./servers.js"
+import { openai, type Server } from "./servers.js"
 import { TokenStore } from "./TokenStore.js"
 
 export { anthropic, google, openai, type Server } from "./servers.js"
@@ -138,9 +138,11 @@ export const credentials = (options: {
 }): Effect.Effect<Credentials.Credentials, never, TokenStore | HttpClient | Scope.Scope> =>
   Credentials.make({
     fetch: ({ previous }) =>
-      Effect.map(currentLogin(options.name, previous), ({ accessToken, expiresAt }) => ({
+      Effect.map(currentLogin(options.name, previous), ({ accessToken, expiresAt, resource }) => ({
         token: accessToken,
-        expiresAt
+        expiresAt,
+        // A login does not store its scopes, but only one with ChatGPT is for this resource.
+        ...(resource === openai.resource && { scopes: openai.scopes })
       }))
   })
 

@@ -7,7 +7,11 @@ import * as Redacted from "effect/Redacted"
  * @since 0.1.0
  */
 export type Credential = { readonly expiresAt?: Date | undefined } & (
-  | { readonly token: string | Redacted.Redacted }
+  | {
+      readonly token: string | Redacted.Redacted
+      /** The OAuth scopes that it was granted, where they change which requests the provider takes. */
+      readonly scopes?: ReadonlyArray<string> | undefined
+    }
   | { readonly apiKey: string | Redacted.Redacted }
   | {
       readonly accessKeyId: string

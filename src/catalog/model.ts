@@ -55,3 +55,11 @@ export interface Listing extends Pick<Model, "name" | "contextWindow" | "maxOutp
   readonly levels?: ReadonlyArray<ReasoningLevel>
   readonly textOnly?: true
 }
+
+/** What the generator knows about a model at a host, which has no families. */
+export interface HostListing extends Listing {
+  /** Whether it reasons: not at all, always, or unless it is told to stop. */
+  readonly reasons: "never" | "always" | "optionally"
+}
+
+export type HostListings = Readonly<Record<string, HostListing>>

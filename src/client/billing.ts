@@ -1,3 +1,4 @@
+import type { Vendor } from "../catalog/families.js"
 import { isListed, type Profile, profileOf } from "../catalog/lookup.js"
 import { costOf, type Pricing } from "../core/pricing.js"
 import type { Cost } from "../core/Response.js"
@@ -25,22 +26,30 @@ const tierFactor = (reply: ReplyBuilder, { serviceTiers = {} }: Pricing): number
   return factor ?? 1
 }
 
-/** `ownPrices`: the caller gave them, so they hold whichever model the reply names. */
-export const spendingOf = (reply: ReplyBuilder, model: Profile, ownPrices: boolean, epochMillis: number): Spending => {
+export interface PriceSource {
+  /** The caller gave the prices, so they hold whatever the reply says. */
+  readonly own: boolean
+  /** Whose catalogue prices a model that the reply names in place of the one that was asked for. */
+  readonly vendor: Vendor | undefined
+}
+
+export const spendingOf = (reply: ReplyBuilder, model: Profile, source: PriceSource, epochMillis: number): Spending => {
   if (reply.billed.length === 0) return { usage: makeUsage({}) }
+  const { own, vendor } = source
   const pricingOf = (id: string | undefined): Pricing | undefined =>
-    ownPrices || id === undefined || id === model.id || model.vendor !== model.provider || !isListed(model.provider, id)
+    own || vendor === undefined || id === undefined || id === model.id || !isListed(vendor, id)
       ? model.pricing
-      : profileOf(model.provider, model.vendor, id).pricing
+      : profileOf(vendor, vendor, id).pricing
   const priced = sum(
-    reply.billed.map(({ usage, longWriteTokens, model: other }) => {
+    reply.billed.map(({ usage, longWriteTokens, model: other, waived }) => {
       const pricing = pricingOf(other ?? reply.model)
       if (pricing === undefined) return { usage }
-      return { usage, cost: scaled(costOf(pricing, usage, epochMillis, longWriteTokens), tierFactor(reply, pricing)) }
+      const factor = waived ? 0 : tierFactor(reply, pricing) * (own ? 1 : reply.priceFactor)
+      return { usage, cost: scaled(costOf(pricing, usage, epochMillis, longWriteTokens), factor) }
     })
   )
   const stated = reply.statedCost
-  if (stated === undefined || ownPrices) return priced
+  if (stated === undefined || own) return priced
   // A provider states only its total, which is shared out by our prices, or by tokens where we have none.
   const shares = priced.cost ?? costOf(BY_TOKENS, priced.usage, epochMillis)
   return { usage: priced.usage, cost: scaled(shares, shares.total > 0 ? stated / shares.total : 0, stated) }

@@ -1,4 +1,3 @@
-import type * as Duration from "effect/Duration"
 import type * as Effect from "effect/Effect"
 import type * as Redacted from "effect/Redacted"
 import type { Credential, Credentials } from "../auth/Credentials.js"
@@ -10,23 +9,8 @@ import type { Options } from "../core/options.js"
 import type { HttpRequest } from "../internal/transport.js"
 import type { Reader, SizeLimits } from "../protocols/reply/bodyReader.js"
 import type { CallError } from "../protocols/callError.js"
+import type { Limits } from "./limits.js"
 import type { Protocol } from "../protocols/protocol.js"
-
-/**
- * Passing a limit gives a typed error that names it.
- *
- * @since 0.1.0
- */
-export interface Limits {
-  /** How long the provider may send nothing. Default: 300 seconds. */
-  readonly silence?: Duration.DurationInput | undefined
-  /** One stream event. Default: 32 MiB. */
-  readonly eventBytes?: number | undefined
-  /** One reply. Default: 128 MiB. */
-  readonly replyBytes?: number | undefined
-  /** How much of an error body is read. Default: 1 MiB. */
-  readonly errorBytes?: number | undefined
-}
 
 /**
  * What every provider layer takes. The call options among them are defaults.
@@ -35,6 +19,11 @@ export interface Limits {
  */
 export interface LayerOptions<Id extends string = string> extends Options {
   readonly model: Id
+  /**
+   * The model behind `model`, where that is a name of your own, such as an Azure deployment or a Bedrock inference
+   * profile. Its rules and prices then apply.
+   */
+  readonly baseModel?: string | undefined
   /** Default: `<PROVIDER>_API_KEY`, read through `Config`. */
   readonly apiKey?: string | Redacted.Redacted | undefined
   /** In place of `apiKey`, for tokens that expire. After a 401 the request is made once more with a new one. */
@@ -48,18 +37,26 @@ export interface LayerOptions<Id extends string = string> extends Options {
 
 export type Headers = Readonly<Record<string, string>>
 
-/** A provider is data over a protocol. */
+/** All that tells one provider from another: its address, its keys, its models, and the protocol that it speaks. */
 export interface Definition {
   readonly name: string
   /** Whose catalogue and rules hold for its models. */
   readonly vendor: Vendor | undefined
   /** Its models cost what their vendor's catalogue says. Default: only where the provider is the vendor. */
   readonly vendorPrices?: boolean
+  /** The vendor whose catalogue prices the model that a reply names. Default: only the provider's own. */
+  readonly pricesReplies?: Vendor
   /** The facts of a model, where they are not simply those in its vendor's catalogue. */
   readonly profile?: (id: string) => Profile
   readonly baseUrl?: string
   /** What stands between the base URL and the protocol's path. Default: Anthropic's version, where it is missing. */
   readonly pathPrefix?: string
+  /** The variables that may hold its address, the preferred one first. Default: `<NAME>_BASE_URL`. */
+  readonly addressVariables?: ReadonlyArray<string>
+  /** Joins the base URL and a protocol's path, where `pathPrefix` is not enough. */
+  readonly route?: (base: string, path: string) => string
+  /** The fields that differ for the request that lists its models. */
+  readonly forModelList?: Partial<Definition>
   /** The variables that may hold its key, the preferred one first. Default: `<NAME>_API_KEY`. */
   readonly keyVariables?: ReadonlyArray<string>
   /** A variable that holds a bearer token, for a provider whose keys go in another header. */
@@ -73,9 +70,11 @@ export interface Definition {
   readonly keyOptional?: boolean
   readonly sign?: Sign
   readonly protocol: (model: Profile) => Protocol
+  /** The protocol for a kind of credential that the provider gives only part of its API. */
+  readonly protocolFor?: (credential: Credential) => Protocol | undefined
   /** For a provider whose streams are not plain server-sent events. */
   readonly streamFraming?: Effect.Effect<Framing, CallError>
-  /** The fields that depend on a cloud's region or project. */
+  /** The fields that need settings or a list of models, which are read when the layer is built. */
   readonly locate?: Effect.Effect<Partial<Definition>, ConfigurationError>
 }
 
@@ -85,7 +84,7 @@ export interface Authorization {
   readonly complete?: true
   /** What must be scrubbed from anything that the provider echoes. */
   readonly secrets: ReadonlyArray<Redacted.Redacted>
-  /** Hears the status of a failed request, and says whether to make it once more with a new authorization. */
+  /** Is told the status of a failed request, and says whether to make it once more with a new authorization. */
   readonly refused?: (status: number) => Effect.Effect<boolean>
 }
 

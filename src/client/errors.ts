@@ -8,9 +8,10 @@ import { clip, messageOf } from "../internal/json.js"
 import type { TransportError } from "../internal/transport.js"
 import { CallError } from "../protocols/callError.js"
 
+/** Who was called and what has come back so far, for the fields of an error. */
 export interface ErrorContext {
   readonly provider: string
-  readonly model: string
+  readonly model?: string
   status?: number | undefined
   requestId?: string | undefined
   secrets: ReadonlyArray<Redacted.Redacted>
@@ -42,7 +43,7 @@ const causesOf = (error: unknown, depth = 0): ReadonlyArray<string> => {
   return [own, ...causesOf(Predicate.hasProperty(error, "cause") ? error.cause : undefined, depth + 1)]
 }
 
-/** Failures that the same request would meet again. */
+/** Failures of TLS and of HTTP itself, which the same request would meet again. */
 const LASTING = /CERT|ERR_TLS_|ERR_SSL_WRONG_VERSION|UNABLE_TO_VERIFY|\bEPROTO\b|HPE_INVALID_CONSTANT|Z_DATA_ERROR/
 
 export const fromTransportError = ({ stage, cause }: TransportError, url: string): CallError => {
@@ -50,6 +51,11 @@ export const fromTransportError = ({ stage, cause }: TransportError, url: string
   if (stage === "unsendable") return new CallError("RequestError", reason)
   const { origin } = new URL(url)
   const what = stage === "request" ? `The request to ${origin} failed` : `The reply from ${origin} broke off`
+  // Node's `fetch` has a limit of its own, which a healthy call that is not streamed can pass.
+  if (reason.includes("UND_ERR_HEADERS_TIMEOUT")) {
+    const advice = "Node's fetch waits only 300 seconds for an answer; stream the call, or use NodeTransport."
+    return new CallError("TransientError", `${what}: ${reason}. ${advice}`, { retryable: false })
+  }
   return new CallError(LASTING.test(reason) ? "ResponseError" : "TransientError", `${what}: ${reason}`)
 }
 

@@ -1,138 +1,148 @@
 import type * as Clock from "effect/Clock"
-import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as Redacted from "effect/Redacted"
 import type { Profile } from "../catalog/lookup.js"
-import type { Emit } from "../internal/emitter.js"
 import type { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
-import type { ResponseHead, Transport } from "../internal/transport.js"
 import type { Request } from "../core/options.js"
 import { isCall, summarize } from "../core/parts.js"
 import type { Response } from "../core/Response.js"
 import { Stopwatch } from "../core/stopwatch.js"
 import { OnUnfinishedReply } from "../core/unfinished.js"
-import { BodyReader, type SizeLimits } from "../protocols/reply/bodyReader.js"
-import { errorOfStatus } from "../protocols/reply/classify.js"
+import type { Emit } from "../internal/emitter.js"
+import type { HttpRequest, ResponseHead } from "../internal/transport.js"
 import type { CallError } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
+import { BodyReader } from "../protocols/reply/bodyReader.js"
 import { ReplyBuilder } from "../protocols/reply/replyBuilder.js"
-import { spendingOf } from "./billing.js"
-import type { Authorize, Framing } from "./definition.js"
+import { type Addition, isLastingRefusal, refusedIn } from "../protocols/request/additions.js"
+import { type PriceSource, spendingOf } from "./billing.js"
+import type { Framing } from "./definition.js"
 import { type Encoded, encodeRequest } from "./encoding.js"
-import { attempt, type ErrorContext, toEngineError } from "./errors.js"
-import { type ReplyParser, ResponseReceiver } from "./responseReceiver.js"
+import { attempt } from "./errors.js"
+import { type Endpoint, HttpSession } from "./httpSession.js"
+import type { ImageScaler } from "./imageScaler.js"
+import type { BodyParser } from "./responseReceiver.js"
 
-/** What a layer has settled once for all its calls. */
-export interface ClientConfig {
-  readonly transport: Transport
+/** What a layer works out once for all its model calls. */
+export interface CallConfig {
+  readonly endpoint: Endpoint
   readonly protocol: Protocol
-  readonly address: (path: string) => string
-  readonly authorize: Authorize
   readonly streamFraming: Effect.Effect<Framing, CallError> | undefined
-  readonly ownPrices: boolean
-  readonly limits: SizeLimits & { readonly errorBytes: number; readonly silence: Duration.Duration }
+  readonly prices: PriceSource
+  readonly images: ImageScaler
+  /** What the provider has refused of the things that we add. It grows as the layer is used. */
+  readonly refused: Set<Addition>
 }
+
+const isSame = (first: HttpRequest, second: HttpRequest): boolean =>
+  first.url === second.url &&
+  first.body.length === second.body.length &&
+  first.body.every((byte, at) => byte === second.body[at])
 
 /** One model call over HTTP, from the caller's request to the response. */
 class HttpCall {
   readonly #warnings = new Set<string>()
   readonly #startedAt: number
   readonly #stopwatch: Stopwatch
-  readonly #errorContext: ErrorContext
+  readonly #session: HttpSession
   #framing: Framing | undefined
   #reply: ReplyBuilder | undefined
   readonly #warn = (warning: string): void => void this.#warnings.add(warning)
 
   constructor(
-    readonly config: ClientConfig,
+    readonly config: CallConfig,
     readonly model: Profile,
-    readonly clock: Clock.Clock,
+    clock: Clock.Clock,
     readonly emit: Emit<EngineEvent> | undefined
   ) {
     this.#startedAt = clock.unsafeCurrentTimeMillis()
     this.#stopwatch = new Stopwatch(clock)
-    this.#errorContext = { provider: model.provider, model: model.id, secrets: [] }
+    this.#session = new HttpSession(config.endpoint, clock, { provider: model.provider, model: model.id })
   }
 
   run(request: Request): Effect.Effect<Response, EngineError> {
-    const { model, emit } = this
-    const { protocol, address, streamFraming } = this.config
+    const { model, config } = this
     if (model.shutdown !== undefined && Date.parse(model.shutdown) <= this.#startedAt) {
       this.#warn(`${model.id} was due to be shut down on ${model.shutdown}.`)
     }
-    const encoded = attempt(() =>
-      encodeRequest(request, {
-        protocol,
-        address,
-        model,
-        stream: emit !== undefined,
-        refused: new Set(),
-        warn: this.#warn
-      })
-    )
-    // Loaded before the request, so that nobody pays for a reply that cannot be read.
-    const ready =
-      streamFraming && emit
-        ? Effect.tap(
-            encoded,
-            Effect.map(streamFraming, (framing) => (this.#framing = framing))
-          )
-        : encoded
-    return Effect.flatMap(ready, (sending) => this.#send(sending, true)).pipe(
+    return config.images.fit(request, this.#warn).pipe(
+      Effect.flatMap((fitted) => {
+        // Other calls add to the layer's set meanwhile, and this one must know what it was itself sent without.
+        const refused = new Set(config.refused)
+        return Effect.flatMap(this.#encode(fitted, refused), (encoded) => this.#send(fitted, encoded, refused))
+      }),
       Effect.onError(() => this.#reportUnfinished()),
-      Effect.mapError((error) => toEngineError(error, this.#errorContext))
+      Effect.mapError(this.#session.toEngineError)
     )
   }
 
-  #send(encoded: Encoded, mayRepeat: boolean): Effect.Effect<Response, CallError> {
-    const { transport, authorize, limits } = this.config
-    const { httpRequest } = encoded
-    return Effect.flatMap(authorize(httpRequest), ({ headers, complete, secrets, refused }) => {
-      this.#errorContext.secrets = mayRepeat ? secrets : [...this.#errorContext.secrets, ...secrets]
-      const request = {
-        ...httpRequest,
-        headers: {
-          ...Redacted.value(headers),
-          ...(!complete && httpRequest.headers),
-          "content-type": "application/json"
-        }
-      }
-      const options = {
-        clock: this.clock,
-        limits,
-        open: (head: ResponseHead) => this.#open(head, encoded),
-        deliver: this.#deliver
-      }
-      return Effect.flatMap(new ResponseReceiver(request, options).send(transport), (received) => {
-        if ("reply" in received) {
-          const parts = received.reply.finish()
-          return Effect.map(this.#deliver(received.reply), () => this.#respond(received.reply, parts))
-        }
-        return Effect.flatMap(refused?.(received.failure.status) ?? Effect.succeed(false), (renewed) => {
-          if (!renewed || !mayRepeat)
-            return Effect.fail(errorOfStatus(received.failure, received.text, this.clock.unsafeCurrentTimeMillis()))
-          this.#errorContext.status = this.#errorContext.requestId = undefined
-          return this.#send(encoded, false)
-        })
-      })
-    })
+  #encode(request: Request, refused: ReadonlySet<Addition>): Effect.Effect<Encoded, CallError> {
+    const { protocol, endpoint, streamFraming } = this.config
+    const stream = this.emit !== undefined
+    const settings = { protocol, address: endpoint.address, model: this.model, stream, refused, warn: this.#warn }
+    const encoded = attempt(() => encodeRequest(request, settings))
+    // The framing is loaded before the request is sent, so that nobody pays for a reply that cannot be read.
+    return streamFraming === undefined
+      ? encoded
+      : Effect.tap(encoded, ({ call }) =>
+          call.stream ? Effect.map(streamFraming, (framing) => (this.#framing = framing)) : Effect.void
+        )
   }
 
-  #open({ status, header }: ResponseHead, { call, toolNames, answerTool }: Encoded): ReplyParser | undefined {
-    const { protocol, limits } = this.config
-    this.#errorContext.status = status
-    this.#errorContext.requestId = header("request-id") ?? header("x-request-id") ?? header("x-amzn-requestid")
-    if (status < 200 || status >= 300) return undefined
+  #send(request: Request, encoded: Encoded, refused: ReadonlySet<Addition>): Effect.Effect<Response, CallError> {
+    const { limits } = this.config.endpoint
+    const idle = encoded.call.stream ? limits.silence : limits.unstreamed
+    return Effect.matchEffect(
+      this.#session.send(encoded.httpRequest, { idle, open: (head) => this.#open(head, encoded) }),
+      {
+        onFailure: (error) => this.#sendWithout(error, request, encoded, refused),
+        onSuccess: (reply) => {
+          const parts = reply.finish()
+          return Effect.map(this.#deliver(reply), () => this.#respond(reply, parts))
+        }
+      }
+    )
+  }
+
+  /** Sends the request again without the additions that an error refuses by name, or fails where it names none. */
+  #sendWithout(
+    error: CallError,
+    request: Request,
+    sent: Encoded,
+    refused: ReadonlySet<Addition>
+  ): Effect.Effect<Response, CallError> {
+    const named = error.kind === "RequestError" && this.#reply?.isEmpty !== false ? refusedIn(error.message) : []
+    if (named.every((addition) => refused.has(addition))) return Effect.fail(error)
+    const withdrawn = new Set([...refused, ...named])
+    return Effect.flatMap(this.#encode(request, withdrawn), (encoded) =>
+      // The same bytes mean that the field was never ours, or that the caller's `extra` sets it too.
+      isSame(encoded.httpRequest, sent.httpRequest)
+        ? Effect.fail(error)
+        : Effect.tap(this.#send(request, encoded, withdrawn), () => {
+            if (isLastingRefusal(error.message)) for (const addition of named) this.config.refused.add(addition)
+          })
+    )
+  }
+
+  #open({ header }: ResponseHead, { call, toolNames, answerTool }: Encoded): BodyParser<ReplyBuilder> {
+    const { protocol, endpoint } = this.config
     const lastCall = call.messages.findLast((message) => message.role === "assistant")?.parts.findLast(isCall)
     const turn = `${call.messages.length} ${lastCall?.id ?? ""}`
+    const announced = this.#reply !== undefined
     const reply = (this.#reply = new ReplyBuilder({ toolNames, answerTool, turn, warn: this.#warn }))
-    if (call.reasoning.active && this.model.silent) reply.announceReasoning()
-    const events = new BodyReader(protocol.decoder(reply, call), reply, limits)
-    return { reply, reader: this.#framing?.(events, header("content-type"), limits) ?? events }
+    // The Gemini API sometimes names the tier in this header alone.
+    reply.serviceTier = header("x-gemini-service-tier")
+    if (call.reasoning.active && this.model.silent && !announced) reply.announceReasoning()
+    const events = new BodyReader(protocol.decoder(reply, call), reply, endpoint.limits)
+    return {
+      result: reply,
+      reader: this.#framing?.(events, header("content-type"), endpoint.limits) ?? events,
+      progress: () => reply.progress,
+      deliver: () => this.#deliver(reply)
+    }
   }
 
-  readonly #deliver = (reply: ReplyBuilder): Effect.Effect<void> => {
+  #deliver(reply: ReplyBuilder): Effect.Effect<void> {
     const events = reply.takeEvents()
     if (this.emit === undefined || events.length === 0) return Effect.void
     this.#stopwatch.note(events)
@@ -142,13 +152,13 @@ class HttpCall {
   #reportUnfinished(): Effect.Effect<void> {
     if (this.#reply === undefined) return Effect.void
     const { provider, id: model } = this.model
-    const spending = spendingOf(this.#reply, this.model, this.config.ownPrices, this.#startedAt)
+    const spending = spendingOf(this.#reply, this.model, this.config.prices, this.#startedAt)
     return Effect.map(OnUnfinishedReply, (report) => report({ provider, model, ...spending }))
   }
 
   #respond(reply: ReplyBuilder, parts: Response["message"]["parts"]): Response {
     const { provider, id } = this.model
-    const spending = spendingOf(reply, this.model, this.config.ownPrices, this.#startedAt)
+    const spending = spendingOf(reply, this.model, this.config.prices, this.#startedAt)
     return {
       provider,
       model: reply.model ?? id,
@@ -168,9 +178,12 @@ class HttpCall {
   }
 }
 
-/** One attempt, and a second only with a new token after a 401. It streams where `emit` is given. */
+/**
+ * Makes one model call, streamed where `emit` is given. It does not retry: it sends again only with a new token, or
+ * without something that we added and the provider has refused by name.
+ */
 export const callOverHttp = (
-  config: ClientConfig,
+  config: CallConfig,
   model: Profile,
   request: Request,
   emit: Emit<EngineEvent> | undefined

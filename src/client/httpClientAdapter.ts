@@ -23,7 +23,7 @@ const toTransportError = (error: HttpClientError.HttpClientError): TransportErro
 
 const adapt =
   (client: HttpClient.HttpClient): Transport =>
-  ({ url, headers, body }, listener) =>
+  ({ method = "POST", url, headers, body }, listener) =>
     Effect.suspend(() => {
       const flowing = Effect.unsafeMakeLatch(true)
       const state = { paused: false, closed: false }
@@ -33,7 +33,12 @@ const adapt =
         return Effect.map(flowing.await, () => !state.closed)
       }
       const pump = client
-        .execute(HttpClientRequest.post(url, { headers, body: HttpBody.uint8Array(body, headers["content-type"]) }))
+        .execute(
+          HttpClientRequest.make(method)(url, {
+            headers,
+            body: body.length > 0 ? HttpBody.uint8Array(body, headers["content-type"]) : HttpBody.empty
+          })
+        )
         .pipe(
           Effect.flatMap((response) => {
             listener.head({ status: response.status, header: (name) => response.headers[name] })

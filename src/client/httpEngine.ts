@@ -1,5 +1,4 @@
-import * as HttpClient from "@effect/platform/HttpClient"
-import * as Duration from "effect/Duration"
+import type * as HttpClient from "@effect/platform/HttpClient"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
@@ -7,35 +6,41 @@ import { type Profile, profileOf } from "../catalog/lookup.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { instrumented } from "../core/instrumentation.js"
 import { type ModelInfo, withDefaults } from "../core/options.js"
-import { Engine, fromModelCall, type Service } from "../core/service.js"
+import { Engine, fromModelCall, type ModelCall, type Service } from "../core/service.js"
+import { CallError } from "../protocols/callError.js"
+import type { Protocol } from "../protocols/protocol.js"
 import { planReasoning, variantFor } from "../protocols/request/reasoning.js"
-import { transportOf } from "./httpClientAdapter.js"
-import type { Definition, LayerOptions, Limits } from "./definition.js"
-import { attempt } from "./errors.js"
-import { type ClientConfig, callOverHttp } from "./httpCall.js"
-import { misconfigured, resolveAddress, resolveKey } from "./settings.js"
+import type { Definition, LayerOptions } from "./definition.js"
+import { attempt, toEngineError } from "./errors.js"
+import { type CallConfig, callOverHttp } from "./httpCall.js"
+import { resolveEndpoint } from "./httpSession.js"
+import { ImageScaler } from "./imageScaler.js"
+import { misconfigured } from "./settings.js"
 
 export type ProviderLayer = Layer.Layer<Engine, ConfigurationError, HttpClient.HttpClient>
 
-const MIB = 1024 * 1024
-
-const limitsOf = (limits: Limits = {}): ClientConfig["limits"] => ({
-  silence: Duration.decode(limits.silence ?? "300 seconds"),
-  eventBytes: limits.eventBytes ?? 32 * MIB,
-  replyBytes: limits.replyBytes ?? 128 * MIB,
-  errorBytes: limits.errorBytes ?? MIB
-})
+/** The definition with the fields that come from settings or from its list of models. */
+export const located = (definition: Definition): Effect.Effect<Definition, ConfigurationError> =>
+  definition.locate ? Effect.map(definition.locate, (more) => ({ ...definition, ...more })) : Effect.succeed(definition)
 
 const vendorProfile = ({ name, vendor, vendorPrices = name === vendor }: Definition, id: string): Profile => {
   const known = profileOf(name, vendor, id)
-  return vendorPrices ? known : Struct.omit(known, "pricing", "shutdown")
+  if (name === vendor) return known
+  return vendorPrices ? Struct.omit(known, "shutdown") : Struct.omit(known, "pricing", "shutdown")
 }
 
-const profileFor = (definition: Definition, { entry }: LayerOptions, id: string): Profile => ({
-  ...(definition.profile?.(id) ?? vendorProfile(definition, id)),
-  ...entry,
-  ...(entry?.reasoning && { anyLevel: false })
-})
+export const profileFor = (definition: Definition, options: LayerOptions, id: string = options.model): Profile => {
+  const { entry, baseModel } = options
+  const known = id === options.model ? (baseModel ?? id) : id
+  const profile = definition.profile?.(known) ?? vendorProfile(definition, known)
+  return {
+    // The other model of a pair has no deployment of its own to swap to.
+    ...(baseModel === undefined ? profile : Struct.omit(profile, "variants")),
+    id,
+    ...entry,
+    ...(entry?.reasoning && { anyLevel: false })
+  }
+}
 
 /** The one engine behind every provider. */
 const makeEngine = (
@@ -43,33 +48,33 @@ const makeEngine = (
   options: LayerOptions
 ): Effect.Effect<Service, ConfigurationError, HttpClient.HttpClient> =>
   Effect.gen(function* () {
-    const definition = given.locate ? { ...given, ...(yield* given.locate) } : given
-    const provider = definition.name
+    const definition = yield* located(given)
+    const { name: provider, vendor, protocolFor } = definition
     if (!options.model) return yield* misconfigured(provider, `The layer for ${provider} needs a model.`)
-    const named = profileFor(definition, options, options.model)
+    const named = profileFor(definition, options)
     const protocol = definition.protocol(named)
-    const model = protocol.adapt(named)
-    const variant = (id: string): Profile =>
-      id === model.id ? model : protocol.adapt(profileFor(definition, options, id))
-    const usual = variant(variantFor(model, options.reasoning))
+    const usual = protocol.adapt(profileFor(definition, options, variantFor(named, options.reasoning)))
     yield* Effect.mapError(
       attempt(() => planReasoning(usual, options.reasoning, () => undefined)),
-      ({ message }) => new ConfigurationError({ provider, model: model.id, message })
+      ({ message }) => new ConfigurationError({ provider, model: named.id, message })
     )
-    const config: ClientConfig = {
-      transport: transportOf(yield* HttpClient.HttpClient),
+    const config: CallConfig = {
+      endpoint: yield* resolveEndpoint(definition, options, protocol),
       protocol,
-      address: yield* resolveAddress(definition, options, protocol),
-      authorize: yield* resolveKey(definition, options, protocol),
       streamFraming: definition.streamFraming,
-      ownPrices: options.entry?.pricing !== undefined,
-      limits: limitsOf(options.limits)
+      prices: {
+        own: options.entry?.pricing !== undefined,
+        vendor: definition.pricesReplies ?? (provider === vendor ? vendor : undefined)
+      },
+      images: new ImageScaler(usual.input.includes("image") ? protocol.historyRules(usual).images : undefined),
+      refused: new Set()
     }
     const info: ModelInfo = {
       provider,
       model: usual.id,
       ...Struct.pick(usual, "contextWindow", "maxOutputTokens", "pricing"),
       defaults: {
+        ...Struct.pick(options, "serviceTier"),
         tools: options.tools,
         cache: options.cache,
         maxTokens: options.maxTokens ?? protocol.defaultMaxTokens?.(usual)
@@ -79,8 +84,30 @@ const makeEngine = (
       `Resolved ${provider}/${usual.id}: protocol ${protocol.name}, ${usual.pricing ? "priced" : "no price"}`
     )
 
-    const call = instrumented(info, (request, emit) =>
-      callOverHttp(config, variant(variantFor(model, request.options.reasoning)), request, emit)
+    const callWith =
+      (chosen: Protocol): ModelCall =>
+      (request, emit) => {
+        const id = variantFor(named, request.options.reasoning)
+        return chosen === protocol && id === usual.id
+          ? callOverHttp(config, usual, request, emit)
+          : callOverHttp(
+              { ...config, protocol: chosen },
+              chosen.adapt(profileFor(definition, options, id)),
+              request,
+              emit
+            )
+      }
+    const { credentials } = options
+    const call = instrumented(
+      info,
+      credentials && protocolFor
+        ? (request, emit) =>
+            Effect.matchEffect(credentials.get, {
+              onFailure: ({ _tag, message }) =>
+                Effect.fail(toEngineError(new CallError(_tag, message), { provider, model: usual.id, secrets: [] })),
+              onSuccess: (credential) => callWith(protocolFor(credential) ?? protocol)(request, emit)
+            })
+        : callWith(protocol)
     )
     return fromModelCall([info], (request, emit) =>
       call({ ...request, options: withDefaults(options, request.options) }, emit)

@@ -1,60 +1,68 @@
 import type * as Clock from "effect/Clock"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import type {
-  TransportError,
-  ResponseHead,
-  Transport,
-  ResponseListener,
-  HttpRequest,
-  ActiveRequest
-} from "../internal/transport.js"
-import type { Reader } from "../protocols/reply/bodyReader.js"
-import { CallError } from "../protocols/callError.js"
-import type { ReplyBuilder } from "../protocols/reply/replyBuilder.js"
-import { utf8Decoder } from "../internal/utf8.js"
 import { Deadline } from "../internal/deadline.js"
+import type {
+  ActiveRequest,
+  HttpRequest,
+  ResponseHead,
+  ResponseListener,
+  Transport,
+  TransportError
+} from "../internal/transport.js"
+import { utf8Decoder } from "../internal/utf8.js"
+import { CallError } from "../protocols/callError.js"
+import type { Reader } from "../protocols/reply/bodyReader.js"
 import { fromTransportError } from "./errors.js"
+import type { IdleLimit } from "./limits.js"
 
 /** How long a reply that is whole may take to add its usage, should the server keep the socket open. */
 const USAGE_GRACE_MS = 1000
 const ERROR_BODY_MS = 5000
 
-export interface ReplyParser {
-  readonly reply: ReplyBuilder
+/** Parses the body of a response whose status is 2xx. */
+export interface BodyParser<Result> {
+  readonly result: Result
   readonly reader: Reader
+  /** `finishing` means that the answer is whole, but its usage may still come. */
+  readonly progress: () => "open" | "finishing" | "finished"
+  /** Passes on what has been parsed so far. Anything but `Effect.void` must be run before more is read. */
+  readonly deliver: () => Effect.Effect<void>
 }
 
-export interface ReceiverOptions {
+export interface ReceiverOptions<Result> {
   readonly clock: Clock.Clock
-  readonly limits: { readonly errorBytes: number; readonly silence: Duration.Duration }
-  /** Hears the head, and gives the way to read the body where the status is 2xx. */
-  readonly open: (head: ResponseHead) => ReplyParser | undefined
-  /** Passes on the events so far. Anything but `Effect.void` must be run before more is read. */
-  readonly deliver: (reply: ReplyBuilder) => Effect.Effect<void>
+  readonly idle: IdleLimit
+  readonly errorBytes: number
+  /** Is told the status and headers, and returns the parser for the body where the status is 2xx. */
+  readonly open: (head: ResponseHead) => BodyParser<Result> | undefined
 }
 
-/** A complete reply, or the start of an error body. */
-export type Received = { readonly reply: ReplyBuilder } | { readonly failure: ResponseHead; readonly text: string }
+/** The parsed body, or the head and the start of the body of a response that is not 2xx. */
+export type Received<Result> = { readonly result: Result } | { readonly failure: ResponseHead; readonly text: string }
+
+interface ErrorBody {
+  readonly head: ResponseHead
+  readonly decode: (bytes: Uint8Array) => string
+  text: string
+  bytesLeft: number
+}
 
 /**
- * Receives one reply. Each network chunk is parsed where it arrives, and the call's fiber wakes only to wait for a slow
- * consumer and at the end. Events that came before a fault are delivered before it.
+ * Receives one response. Each network chunk is parsed where it arrives, and the call's fiber wakes only to wait for a
+ * slow consumer and at the end. Events that came before an error are delivered before it.
  */
-export class ResponseReceiver implements ResponseListener {
-  readonly #options: ReceiverOptions
+export class ResponseReceiver<Result> implements ResponseListener {
+  readonly #options: ReceiverOptions<Result>
   readonly #request: HttpRequest
   readonly #deadline: Deadline
-  #parser: ReplyParser | undefined
-  #failure:
-    | { readonly head: ResponseHead; readonly decode: (bytes: Uint8Array) => string; text: string; left: number }
-    | undefined
+  #parser: BodyParser<Result> | undefined
+  #errorBody: ErrorBody | undefined
   #backlog: Array<Effect.Effect<void>> = []
-  #outcome: Exit.Exit<Received, CallError> | undefined
+  #outcome: Exit.Exit<Received<Result>, CallError> | undefined
   #wake: (() => void) | undefined
 
-  constructor(request: HttpRequest, options: ReceiverOptions) {
+  constructor(request: HttpRequest, options: ReceiverOptions<Result>) {
     this.#request = request
     this.#options = options
     this.#deadline = new Deadline(options.clock, () => this.#expire())
@@ -64,7 +72,7 @@ export class ResponseReceiver implements ResponseListener {
     this.#parser = this.#options.open(head)
     if (this.#parser) this.#parse(this.#parser)
     else {
-      this.#failure = { head, decode: utf8Decoder(), text: "", left: this.#options.limits.errorBytes }
+      this.#errorBody = { head, decode: utf8Decoder(), text: "", bytesLeft: this.#options.errorBytes }
       this.#deadline.allow(ERROR_BODY_MS)
     }
   }
@@ -72,10 +80,10 @@ export class ResponseReceiver implements ResponseListener {
   data(bytes: Uint8Array): boolean {
     if (this.#outcome) return false
     if (this.#parser) this.#parse(this.#parser, bytes)
-    else if (this.#failure) {
-      this.#failure.text += this.#failure.decode(bytes.subarray(0, this.#failure.left))
-      this.#failure.left -= bytes.length
-      if (this.#failure.left <= 0) this.end()
+    else if (this.#errorBody) {
+      this.#errorBody.text += this.#errorBody.decode(bytes.subarray(0, this.#errorBody.bytesLeft))
+      this.#errorBody.bytesLeft -= bytes.length
+      if (this.#errorBody.bytesLeft <= 0) this.end()
     }
     return this.#wantsMore()
   }
@@ -83,7 +91,7 @@ export class ResponseReceiver implements ResponseListener {
   end(): void {
     if (this.#outcome) return
     if (this.#parser) this.#parse(this.#parser, "end")
-    else if (this.#failure) this.#settle(Exit.succeed({ failure: this.#failure.head, text: this.#failure.text }))
+    else if (this.#errorBody) this.#settle(Exit.succeed({ failure: this.#errorBody.head, text: this.#errorBody.text }))
   }
 
   fail(error: TransportError): void {
@@ -96,42 +104,38 @@ export class ResponseReceiver implements ResponseListener {
     return this.#outcome === undefined && this.#backlog.length === 0
   }
 
-  /** A status says what happened even without its body, and a reply is an answer even without its usage. */
+  /** An error status says what happened even without its body, and a reply is an answer even without its usage. */
   #hasEnough(): boolean {
-    return this.#failure !== undefined || this.#parser?.reply.progress === "finishing"
+    return this.#errorBody !== undefined || this.#parser?.progress() === "finishing"
   }
 
   #expire(): void {
-    const limit = Duration.format(this.#options.limits.silence)
     if (this.#hasEnough()) this.end()
-    else
-      this.#settle(
-        Exit.fail(new CallError("TransientError", `The provider sent nothing for ${limit} (limits.silence).`))
-      )
+    else this.#settle(Exit.fail(this.#options.idle.error()))
   }
 
-  #parse({ reply, reader }: ReplyParser, input?: Uint8Array | "end"): void {
-    const before = reply.progress
-    let outcome: Exit.Exit<Received, CallError> | undefined
+  #parse({ result, reader, progress, deliver }: BodyParser<Result>, input?: Uint8Array | "end"): void {
+    const before = progress()
+    let outcome: Exit.Exit<Received<Result>, CallError> | undefined
     try {
       if (typeof input === "object") reader.push(input)
-      if (input === "end" || reply.progress === "finished") {
+      if (input === "end" || progress() === "finished") {
         reader.end()
-        outcome = Exit.succeed({ reply })
+        outcome = Exit.succeed({ result })
       }
     } catch (error) {
       outcome = error instanceof CallError ? Exit.fail(error) : Exit.die(error)
     }
-    const delivery = this.#options.deliver(reply)
+    const delivery = deliver()
     if (delivery !== Effect.void) this.#backlog.push(delivery)
     if (outcome) return this.#settle(outcome)
-    if (reply.progress !== before) this.#deadline.allow(USAGE_GRACE_MS)
+    if (progress() !== before) this.#deadline.allow(USAGE_GRACE_MS)
     if (this.#backlog.length === 0) return this.#deadline.renew()
     this.#deadline.suspend()
     this.#notify()
   }
 
-  #settle(outcome: Exit.Exit<Received, CallError>): void {
+  #settle(outcome: Exit.Exit<Received<Result>, CallError>): void {
     this.#outcome ??= outcome
     this.#notify()
   }
@@ -142,7 +146,8 @@ export class ResponseReceiver implements ResponseListener {
     wake?.()
   }
 
-  #follow(active: ActiveRequest): Effect.Effect<Received, CallError> {
+  /** Runs the deliveries that had to wait for the consumer, until there is an outcome. */
+  #follow(active: ActiveRequest): Effect.Effect<Received<Result>, CallError> {
     return Effect.async((resume) => {
       const proceed = (): void => {
         const delivery = this.#backlog[0]
@@ -163,12 +168,12 @@ export class ResponseReceiver implements ResponseListener {
     })
   }
 
-  /** Sends the request. However this ends, the active is closed and no timer is left. */
-  send(transport: Transport): Effect.Effect<Received, CallError> {
+  /** Sends the request. However this ends, the request is closed and no timer is left. */
+  send(transport: Transport): Effect.Effect<Received<Result>, CallError> {
     return Effect.acquireUseRelease(
       transport(this.#request, this),
       (active) => {
-        if (this.#failure === undefined) this.#deadline.allow(Duration.toMillis(this.#options.limits.silence))
+        if (this.#errorBody === undefined) this.#deadline.allow(this.#options.idle.millis)
         return this.#follow(active)
       },
       (active, exit) => {

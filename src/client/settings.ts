@@ -42,12 +42,19 @@ export const cloudSetting = (
 /** Joins a path to the base URL. A query on the base URL, as Azure needs it, is kept. */
 export const resolveAddress = (
   definition: Definition,
-  options: LayerOptions,
+  options: Pick<LayerOptions, "baseUrl">,
   protocol: Protocol
 ): Effect.Effect<(path: string) => string, ConfigurationError> =>
   Effect.gen(function* () {
-    const variable = `${prefixOf(definition)}_BASE_URL`
-    const given = options.baseUrl ?? (yield* setting(variable)) ?? definition.baseUrl ?? ""
+    const { addressVariables: variables = [`${prefixOf(definition)}_BASE_URL`], route } = definition
+    const variable = variables.join(" or ")
+    const given = options.baseUrl ?? (yield* firstSetting(variables)) ?? definition.baseUrl
+    if (given === undefined) {
+      return yield* misconfigured(
+        definition.name,
+        `No address for ${definition.name}: set ${variable}, or pass baseUrl.`
+      )
+    }
     const url = URL.canParse(given) ? new URL(given) : undefined
     if (url === undefined || !/^https?:$/.test(url.protocol) || url.username !== "" || url.password !== "") {
       const source = options.baseUrl === undefined ? variable : "baseUrl"
@@ -60,9 +67,10 @@ export const resolveAddress = (
     // Anthropic's own SDK takes the address without its version.
     const version = protocol.name === "anthropic" && !/\/v\d\w*$/.test(base) ? "/v1" : ""
     const root = base + (definition.pathPrefix ?? version)
+    const join = (path: string): string => route?.(base, path) ?? root + path
     return url.search === ""
-      ? (path) => root + path
-      : (path) => `${root}${path}${path.includes("?") ? "&" : "?"}${url.search.slice(1)}`
+      ? join
+      : (path) => `${join(path)}${join(path).includes("?") ? "&" : "?"}${url.search.slice(1)}`
   })
 
 const fixed = (headers: Headers, key?: string): Authorize => {
@@ -80,7 +88,7 @@ const withKey = (name: string, key: string, headers: Headers): Effect.Effect<Aut
 
 export const resolveKey = (
   definition: Definition,
-  { apiKey, credentials }: LayerOptions,
+  { apiKey, credentials }: Pick<LayerOptions, "apiKey" | "credentials">,
   protocol: Protocol
 ): Effect.Effect<Authorize, ConfigurationError> =>
   Effect.gen(function* () {

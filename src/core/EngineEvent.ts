@@ -21,6 +21,8 @@ export type EngineEvent = Text | Reasoning | ToolCallDelta | ToolCall | Done
 export interface Text {
   readonly _tag: "Text"
   readonly text: string
+  /** Set for what the model says on its way to the final answer. It is part of `content` all the same. */
+  readonly commentary?: true
 }
 
 /**

@@ -25,7 +25,7 @@ export const summarize = (
   return { content, reasoning, toolCalls, invalidToolCalls }
 }
 
-/** The text and calls of a turn, which is all that anyone but its issuer may see. */
+/** The text and calls of a turn, which are all that another model than the one that wrote it may be sent. */
 export const portable = (parts: ReadonlyArray<Message.Part>): ReadonlyArray<Message.Part> => {
   const kept: Array<Message.Part> = []
   for (const part of parts) {
@@ -45,3 +45,10 @@ export const portable = (parts: ReadonlyArray<Message.Part>): ReadonlyArray<Mess
 /** A bare string is one user message. */
 export const toMessages = (prompt: string | ReadonlyArray<Message.Message>): ReadonlyArray<Message.Message> =>
   typeof prompt === "string" ? [{ role: "user", content: prompt }] : prompt
+
+/** The text of a reply without the commentary that OpenAI's models may write before their final answer. */
+export const finalAnswer = ({ content, message }: Response): string => {
+  const texts = message.parts.filter((part) => part.type === "text")
+  const final = texts.filter((part) => part.opaque?.phase !== "commentary")
+  return final.length === 0 || final.length === texts.length ? content : final.map(({ text }) => text).join("")
+}

@@ -10,7 +10,8 @@ import type { Request } from "./options.js"
 import { correction, isCorrectable, outputError, outputFormat } from "./outputFormat.js"
 import { PartialJson } from "../internal/partialJson.js"
 import type { Response } from "./Response.js"
-import { Engine, toModelCall } from "./service.js"
+import { Engine, type ModelCall, toModelCall } from "./service.js"
+import { finalAnswer } from "./parts.js"
 import { add } from "./spending.js"
 
 /**
@@ -20,7 +21,7 @@ import { add } from "./spending.js"
  */
 export interface ObjectResult<A> {
   readonly value: A
-  /** The last reply. Its usage and cost cover both attempts where there were two. */
+  /** The last reply. Its usage and cost cover every request that was made for the value. */
   readonly response: Response
 }
 
@@ -38,11 +39,46 @@ const partials = <A>(emit: Emit<ObjectEvent<A>>, unwrap: (json: unknown) => unkn
   return (events) =>
     emit(
       events.flatMap((event) => {
-        const value = event._tag === "Text" ? unwrap(parser.push(event.text)) : undefined
+        const value = event._tag === "Text" && !event.commentary ? unwrap(parser.push(event.text)) : undefined
         return value === undefined ? [] : [{ _tag: "Partial", value } as const]
       })
     )
 }
+
+/** A turn that the provider pauses this often is taken as it stands, so that a call always ends. */
+const MAX_PAUSES = 32
+
+/** One turn of the model, which has several replies where the provider paused it. */
+interface Turn {
+  readonly replies: ReadonlyArray<Message>
+  readonly answer: string
+  /** The last reply, with the usage, cost and warnings of all. */
+  readonly response: Response
+}
+
+const after = (earlier: Response, later: Response): Response => ({
+  ...Struct.omit(later, "cost"),
+  ...add(earlier, later),
+  warnings: [...new Set([...earlier.warnings, ...later.warnings])]
+})
+
+const wholeTurn = (
+  callModel: ModelCall,
+  request: Request,
+  emit?: Emit<EngineEvent>
+): Effect.Effect<Turn, EngineError> =>
+  Effect.gen(function* () {
+    let response = yield* callModel(request, emit)
+    let answer = finalAnswer(response)
+    const replies = [response.message]
+    while (response.message.paused && replies.length <= MAX_PAUSES) {
+      const next = yield* callModel({ ...request, messages: [...request.messages, ...replies] }, emit)
+      response = after(response, next)
+      answer += finalAnswer(next)
+      replies.push(next.message)
+    }
+    return { replies, answer, response }
+  })
 
 export const generate = <A, I, R>(
   schema: Schema.Schema<A, I, R>,
@@ -52,17 +88,17 @@ export const generate = <A, I, R>(
   Effect.gen(function* () {
     const callModel = toModelCall(yield* Engine)
     const { output, unwrap, decode } = yield* outputFormat(schema)
-    const ask = (messages: ReadonlyArray<Message>): Effect.Effect<Response, EngineError> =>
-      callModel({ messages, options: { ...request.options, output } }, emit && partials(emit, unwrap))
+    const ask = (messages: ReadonlyArray<Message>): Effect.Effect<Turn, EngineError> =>
+      wholeTurn(callModel, { messages, options: { ...request.options, output } }, emit && partials(emit, unwrap))
 
     const first = yield* ask(request.messages)
-    const answer = yield* Effect.either(decode(first.content))
-    if (Either.isRight(answer)) return { value: answer.right, response: first }
-    if (!isCorrectable(first)) return yield* outputError(first, answer.left, first)
+    const decoded = yield* Effect.either(decode(first.answer))
+    if (Either.isRight(decoded)) return { value: decoded.right, response: first.response }
+    if (!isCorrectable(first.response)) return yield* outputError(first.response, decoded.left, first.response)
 
-    const second = yield* ask([...request.messages, first.message, correction(answer.left, output)])
-    const spending = add(first, second)
-    const value = yield* Effect.mapError(decode(second.content), (reason) => outputError(second, reason, spending))
-    const warnings = [...second.warnings, `The first answer did not fit the schema and was sent back: ${answer.left}`]
-    return { value, response: { ...Struct.omit(second, "cost"), ...spending, warnings } }
+    const second = yield* ask([...request.messages, ...first.replies, correction(decoded.left, output)])
+    const response = after(first.response, second.response)
+    const value = yield* Effect.mapError(decode(second.answer), (reason) => outputError(response, reason, response))
+    const warning = `The first answer did not fit the schema and was sent back: ${decoded.left}`
+    return { value, response: { ...response, warnings: [...response.warnings, warning] } }
   })

@@ -41,12 +41,16 @@ const compatible = (name: string, server: Server, model: string, apiKey?: Redact
   return Compatible.layer({ name, protocol, baseUrl, model, entry, apiKey })
 }
 
-const checkServer = (
-  [name, server]: readonly [string, Server],
-  providers: ReadonlyArray<string>
-): Effect.Effect<unknown, ConfigurationError, HttpClient> => {
+/** A server may have the name of any provider that came later, since configs with such names already existed. */
+const RESERVED_NAMES = /^(anthropic|openai|google|deepseek|xai|moonshot|openrouter|ollama|vertex|bedrock)$/
+
+const checkServer = ([name, server]: readonly [string, Server]): Effect.Effect<
+  unknown,
+  ConfigurationError,
+  HttpClient
+> => {
   const path = `servers.${name}`
-  if (providers.includes(name)) return configError(path, "A provider has this name already.")
+  if (RESERVED_NAMES.test(name)) return configError(path, "A provider has this name already.")
   if (!/^[a-z\d][a-z\d_-]*$/.test(name)) return configError(path, "A name has small letters, digits, - and _ only.")
   return Effect.mapError(Effect.scoped(build(compatible(name, server, "any", ""))), ({ message }) =>
     configError(path, message)
@@ -59,8 +63,8 @@ export const makeEngines = <R>(
 ): Effect.Effect<Engines<R>, ConfigurationError, HttpClient> =>
   Effect.gen(function* () {
     const providers = (yield* Providers.list).map(({ name }) => name)
-    yield* Effect.forEach(servers, (server) => checkServer(server, providers))
-    const known = [...providers, ...servers.keys()]
+    yield* Effect.forEach(servers, checkServer)
+    const known = [...new Set([...providers, ...servers.keys()])]
 
     const layer: Engines<R>["layer"] = (name, apiKey) => {
       const provider = providerOf(name)

@@ -1,37 +1,44 @@
-// How the engine talks HTTP: by callbacks, since a fiber and a Stream for each reply cost more than parsing it.
-// NodeTransport offers this directly, and any other HttpClient is adapted to it.
+// The client talks HTTP through callbacks, since a fiber and a Stream for each response cost more than parsing it.
+// NodeTransport implements this interface directly, and any other HttpClient is adapted to it.
 import type * as Effect from "effect/Effect"
 
 export interface HttpRequest {
+  /** Default: `POST`. */
+  readonly method?: "GET" | "POST" | "DELETE"
   readonly url: string
   /** Their names are in lower case. */
   readonly headers: Readonly<Record<string, string>>
   readonly body: Uint8Array
 }
 
+/** The status and headers of a response. */
 export interface ResponseHead {
   readonly status: number
   readonly header: (name: string) => string | undefined
 }
 
 export interface TransportError {
-  /** `unsendable`: the same request would fail again before it left. */
+  /**
+   * `request` failed before the response began, and `reply` while its body came. An `unsendable` request cannot even
+   * be made, so trying again will not help. A `defect` is a bug in the client.
+   */
   readonly stage: "unsendable" | "request" | "reply" | "defect"
   readonly cause: unknown
 }
 
-/** Hears nothing more after `end` or `fail`. */
+/** Receives one response. No callback is called after `end` or `fail`. */
 export interface ResponseListener {
   readonly head: (head: ResponseHead) => void
-  /** `false` pauses the reply. */
+  /** Returning `false` pauses the response until `resume` is called. */
   readonly data: (bytes: Uint8Array) => boolean
   readonly end: () => void
   readonly fail: (error: TransportError) => void
 }
 
+/** A request that is under way. */
 export interface ActiveRequest {
   readonly resume: () => void
-  /** `orderly`: the listener has had all that it needs, so the connection may serve another call. */
+  /** `orderly` says that the listener has all that it needs, so the connection may be kept for another request. */
   readonly close: (orderly: boolean) => Effect.Effect<void>
 }
 
@@ -43,7 +50,10 @@ class Attached {
   constructor(readonly transport: Transport) {}
 }
 
-/** A client that is derived from this one does not inherit the transport, so nothing that it adds can be bypassed. */
+/**
+ * Attaches a transport to the HttpClient that it stands behind. A client that is derived from that one does not inherit
+ * it, so middleware is never bypassed.
+ */
 export const withTransport = <Client extends object>(client: Client, transport: Transport): Client =>
   Object.defineProperty(client, TransportId, { value: new Attached(transport) })
 

@@ -18,7 +18,8 @@ const costBoundOf = (model: ModelInfo, pricing: Pricing, request: Request, now: 
   const {
     tools = model.defaults?.tools,
     maxTokens = model.defaults?.maxTokens,
-    cache = model.defaults?.cache
+    cache = model.defaults?.cache,
+    serviceTier = model.defaults?.serviceTier
   } = request.options
   const tokens = Math.min(
     promptBound({ ...request, options: { ...request.options, tools } }),
@@ -27,9 +28,11 @@ const costBoundOf = (model: ModelInfo, pricing: Pricing, request: Request, now: 
   const rates = ratesFor(pricing, tokens, now)
   const long = typeof cache === "object" && cache.ttl !== undefined
   const written = cache === false ? 0 : long ? rates.cacheWriteLong : rates.cacheWrite
+  // A provider that has no room in a cheaper tier may answer at the standard price.
+  const factor = Math.max(1, new Map(Object.entries(pricing.serviceTiers ?? {})).get(serviceTier ?? "") ?? 1)
   return {
-    prompt: (tokens * Math.max(rates.input, written)) / 1e6,
-    perOutputToken: rates.output / 1e6,
+    prompt: (tokens * Math.max(rates.input, written) * factor) / 1e6,
+    perOutputToken: (rates.output * factor) / 1e6,
     outputTokens: maxTokens ?? model.maxOutputTokens ?? model.contextWindow ?? ASSUMED_MAX_OUTPUT
   }
 }

@@ -27,6 +27,8 @@ export interface Protocol {
   readonly alwaysStreams?: boolean
   /** The output cap of a call that sets none, where the protocol requires one. */
   readonly defaultMaxTokens?: (model: Profile) => number
+  /** The headers that the provider needs on every request, also on those that are no model call. */
+  readonly headers?: Readonly<Record<string, string>>
   readonly keyHeader: (key: string) => Readonly<Record<string, string>>
   readonly encode: (call: PreparedCall) => WireRequest
   readonly decoder: (reply: ReplyBuilder, call: PreparedCall) => Decoder
@@ -42,7 +44,7 @@ export interface HistoryRules {
   readonly standingParts?: (parts: ReadonlyArray<Message.Part>) => ReadonlyArray<Message.Part>
   readonly images?: ImageLimits | undefined
   readonly systemInHistory: "anywhere" | "beforeAnswer" | "never"
-  /** PreparedCall ids that pass as they are. Others are replaced by `idLength` letters and digits. */
+  /** Call ids that pass as they are. Others are replaced by `idLength` letters and digits. */
   readonly callId: RegExp
   readonly idLength: number
   /** The issuer's own ids pass whatever their form. */

@@ -1,10 +1,11 @@
 /**
- * Any server that speaks one of the four protocols: vLLM, LM Studio, LiteLLM, Azure and the like.
+ * Any server that speaks one of the four protocols: LiteLLM, a company gateway, or a host that has no name here.
  *
  * @since 0.1.0
  */
 import type { HttpClient } from "@effect/platform/HttpClient"
 import * as Layer from "effect/Layer"
+import * as Struct from "effect/Struct"
 import type { Vendor } from "../catalog/families.js"
 import type { Profile } from "../catalog/lookup.js"
 import type { Engine } from "../core/Engine.js"
@@ -14,40 +15,61 @@ import { completions } from "../protocols/completions/protocol.js"
 import { gemini } from "../protocols/gemini/protocol.js"
 import { responses } from "../protocols/responses/protocol.js"
 import type { Protocol } from "../protocols/protocol.js"
-import type { LayerOptions } from "../client/definition.js"
+import { bearer } from "../protocols/request/openAi.js"
+import { azure } from "./definitions/azure.js"
+import { carriesByEntry, hosts } from "./definitions/hosts.js"
+import { isOpenAiModel } from "./definitions/openai.js"
+import type { Definition, LayerOptions } from "../client/definition.js"
 import { layerOf } from "../client/httpEngine.js"
 import { misconfigured } from "../client/settings.js"
 
 /**
- * A key is optional. There is no price unless the server states one or `entry` has it.
+ * The server, its protocol and its model. A key is optional. There is no price unless the server states one, `entry`
+ * has it, or `name` is that of a known host.
  *
  * @since 0.1.0
  */
 export interface Options extends LayerOptions {
-  /** The `provider` of its responses, its key in `extra`, and the start of its variables. */
+  /**
+   * The `provider` of its responses, its key in `extra`, and the start of its variables.
+   * With the name of a host that `Providers.layer` knows, the rules and prices of that host apply.
+   */
   readonly name: string
   readonly protocol: "anthropic" | "completions" | "responses" | "gemini"
   readonly baseUrl: string
 }
 
-/** A PDF goes natively to a server of unknown make only where its model entry says so. */
-const chat = ({ vendor, input }: Profile): Protocol =>
+const chat = (model: Profile): Protocol =>
   completions({
-    outputWithTools: vendor === "openai",
-    keepsOwnIds: vendor === undefined,
-    maxTokensField: vendor === "openai" ? "max_completion_tokens" : "max_tokens",
-    carries: (file) => file.kind !== "pdf" || (input.includes("pdf") && file.url === undefined)
+    outputWithTools: model.vendor === "openai",
+    keepsOwnIds: model.vendor === undefined,
+    maxTokensField: model.vendor === "openai" ? "max_completion_tokens" : "max_tokens",
+    carries: carriesByEntry(model)
   })
 
-const OPENAI_MODEL = /^(openai\.)?(gpt-\d|o\d)/
-
 /** Each protocol, and the vendor whose rules hold when a model behind it is evidently that vendor's. */
-const PROTOCOLS = new Map<string, readonly [(model: Profile) => Protocol, RegExp, Vendor]>([
-  ["anthropic", [() => anthropic(), /claude/, "anthropic"]],
-  ["completions", [chat, OPENAI_MODEL, "openai"]],
-  ["responses", [({ vendor }) => responses({ mediaInResults: vendor === "openai" }), OPENAI_MODEL, "openai"]],
-  ["gemini", [() => gemini(), /gemini|gemma/, "google"]]
+const PROTOCOLS = new Map<string, readonly [Definition["protocol"], (id: string) => boolean, Vendor]>([
+  ["anthropic", [() => anthropic(), (id) => id.includes("claude"), "anthropic"]],
+  ["completions", [chat, isOpenAiModel, "openai"]],
+  ["responses", [({ vendor }) => responses({ mediaInResults: vendor === "openai" }), isOpenAiModel, "openai"]],
+  ["gemini", [() => gemini(), (id) => /gemini|gemma/.test(id), "google"]]
 ])
+
+/** The rules of the host that has this name. Its variables stay out, since its key must not go to another address. */
+const hostRules = (options: Options): Partial<Definition> => {
+  const { name, protocol: api } = options
+  if (name === "azure" && (api === "completions" || api === "responses")) {
+    const { protocol, ...rules } = Struct.pick(azure({ ...options, api }), "vendorPrices", "pricesReplies", "protocol")
+    // A gateway in front of Azure may read the key from only one of its two headers.
+    const inBothHeaders = (usual: Protocol): Protocol => ({
+      ...usual,
+      keyHeader: (key) => ({ ...usual.keyHeader(key), ...bearer(key) })
+    })
+    return { ...rules, protocol: (model) => inBothHeaders(protocol(model)) }
+  }
+  const host = hosts.find((candidate) => candidate.name === name)
+  return host && api === "completions" ? Struct.pick(host, "vendor", "locate", "protocol") : {}
+}
 
 /**
  * An `Engine` that calls a model on a server that speaks one of the protocols.
@@ -68,7 +90,7 @@ const PROTOCOLS = new Map<string, readonly [(model: Profile) => Protocol, RegExp
  * @since 0.1.0
  */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> => {
-  const { name, model } = options
+  const { name, model, baseModel = model } = options
   const known = PROTOCOLS.get(options.protocol)
   if (!name) return Layer.fail(misconfigured("compatible", "Compatible.layer needs a name."))
   if (known === undefined) {
@@ -76,9 +98,16 @@ export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError,
       misconfigured(name, `Unknown protocol "${options.protocol}". Known: ${[...PROTOCOLS.keys()].join(", ")}.`)
     )
   }
-  const [protocol, pattern, vendor] = known
+  const [protocol, isVendors, vendor] = known
   return layerOf(
-    { name, vendor: pattern.test(model) ? vendor : undefined, vendorPrices: false, keyOptional: true, protocol },
+    {
+      name,
+      vendor: isVendors(baseModel) ? vendor : undefined,
+      vendorPrices: false,
+      keyOptional: true,
+      protocol,
+      ...hostRules(options)
+    },
     options
   )
 }

@@ -7,22 +7,26 @@ import type { HttpClient } from "@effect/platform/HttpClient"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Engine } from "../core/Engine.js"
-import { ConfigurationError } from "../core/EngineError.js"
+import { ConfigurationError, type EngineError } from "../core/EngineError.js"
 import type { Definition, LayerOptions } from "../client/definition.js"
 import { anthropic } from "./definitions/anthropic.js"
+import { azure } from "./definitions/azure.js"
+import { hosts } from "./definitions/hosts.js"
+import { listModels } from "../client/listModels.js"
+import type { ListedModel } from "../protocols/reply/modelList.js"
 import { bedrock } from "./definitions/bedrock.js"
 import { deepseek } from "./definitions/deepseek.js"
 import { google } from "./definitions/google.js"
 import { moonshot } from "./definitions/moonshot.js"
-import { ollama } from "./definitions/ollama.js"
 import { openai } from "./definitions/openai.js"
-import { openrouter } from "./definitions/openrouter.js"
 import { vertex } from "./definitions/vertex.js"
 import { xai } from "./definitions/xai.js"
 import { layerOf } from "../client/httpEngine.js"
 import { firstSetting, keyVariablesOf } from "../client/settings.js"
 
-export type { LayerOptions, Limits } from "../client/definition.js"
+export type { LayerOptions } from "../client/definition.js"
+export type { Limits } from "../client/limits.js"
+export type { ListedModel }
 
 /**
  * What every provider layer takes, and the settings that only some providers have.
@@ -30,7 +34,7 @@ export type { LayerOptions, Limits } from "../client/definition.js"
  * @since 0.1.0
  */
 export interface Options extends Omit<LayerOptions, "model"> {
-  /** For `openai` and `xai`. */
+  /** For `openai`, `xai` and `azure`. */
   readonly api?: "responses" | "completions" | undefined
   /** For `vertex` and `bedrock`. */
   readonly region?: string | undefined
@@ -38,7 +42,7 @@ export interface Options extends Omit<LayerOptions, "model"> {
   readonly project?: string | undefined
   /** For `bedrock`. */
   readonly endpoint?: "runtime" | "mantle" | undefined
-  /** For Claude, on `anthropic`, `vertex` and `bedrock`. */
+  /** For Claude on `anthropic`, `vertex` and `bedrock`. On `azure` it selects the older, versioned addresses. */
   readonly apiVersion?: string | undefined
 }
 
@@ -61,29 +65,59 @@ const definitions = (options: Options & { readonly model: string }): ReadonlyArr
   deepseek,
   xai(options.api),
   moonshot,
-  openrouter,
-  ollama,
-  vertex(options.model, options),
+  ...hosts,
+  azure(options),
+  vertex(options.baseModel ?? options.model, options),
   bedrock(options)
 ]
 
+const unknown = (problem: string): ConfigurationError => {
+  const known = definitions({ model: "" }).map(({ name }) => name)
+  return new ConfigurationError({ message: `${problem}. Known providers: ${known.join(", ")}.` })
+}
+
+const definitionOf = (
+  provider: string,
+  options: Options & { readonly model: string }
+): Effect.Effect<Definition, ConfigurationError> =>
+  Effect.mapError(
+    Effect.fromNullable(definitions(options).find(({ name }) => name === provider.trim().toLowerCase())),
+    () => unknown(`Unknown provider "${provider}"`)
+  )
+
 /**
  * The layer for a `provider/model` name. The model id may hold more slashes.
+ *
+ * @example
+ * ```ts
+ * import { Providers } from "effect-switchyard"
+ *
+ * export const hosted = Providers.layer("groq/openai/gpt-oss-120b", { reasoning: "low" })
+ * export const deployed = Providers.layer("azure/support-prod", { baseModel: "gpt-6-luna" })
+ * ```
  *
  * @since 0.1.0
  */
 export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, ConfigurationError, HttpClient> => {
   const [provider = "", ...path] = name.trim().split("/")
+  if (path.join("") === "") return Layer.fail(unknown(`"${name}" is not a provider/model name`))
   const withModel = { ...options, model: path.join("/") }
-  const all = definitions(withModel)
-  const definition = all.find((candidate) => candidate.name === provider.toLowerCase())
-  if (definition !== undefined && path.join("") !== "") return layerOf(definition, withModel)
-  const problem =
-    definition === undefined && path.length > 0
-      ? `Unknown provider "${provider}"`
-      : `"${name}" is not a provider/model name`
-  const known = all.map((candidate) => candidate.name).join(", ")
-  return Layer.fail(new ConfigurationError({ message: `${problem}. Known providers: ${known}.` }))
+  return Layer.unwrapEffect(
+    Effect.map(definitionOf(provider, withModel), (definition) => layerOf(definition, withModel))
+  )
+}
+
+/**
+ * Asks a provider's server which models it has, through all its pages. `Catalog` answers without a request.
+ *
+ * @since 0.2.0
+ */
+export const models = (
+  provider: string,
+  options: Options = {}
+): Effect.Effect<ReadonlyArray<ListedModel>, ConfigurationError | EngineError, HttpClient> => {
+  const withoutModel = { ...options, model: "" }
+  return Effect.flatMap(definitionOf(provider, withoutModel), (definition) => listModels(definition, withoutModel))
 }
 
 /**

@@ -27,4 +27,4 @@ export interface Options extends LayerOptions<ModelId<"google"> | ModelId<"anthr
  * @since 0.1.0
  */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
-  layerOf(vertex(options.model, options), options)
+  layerOf(vertex(options.baseModel ?? options.model, options), options)

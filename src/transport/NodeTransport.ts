@@ -89,7 +89,7 @@ export const layer = (options: Options = {}): Layer.Layer<HttpClient.HttpClient>
         )
       )
       return withTransport(client, (httpRequest, listener) =>
-        Effect.sync(() => new NodeRequest(pool, "POST", httpRequest, listener))
+        Effect.sync(() => new NodeRequest(pool, httpRequest.method ?? "POST", httpRequest, listener))
       )
     })
   )

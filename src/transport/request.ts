@@ -44,7 +44,7 @@ export class NodeRequest implements ActiveRequest {
   #send(
     pool: Pool,
     route: Route,
-    { method, headers, body }: HttpRequest & { readonly method: string },
+    { method, headers, body }: Omit<HttpRequest, "method"> & { readonly method: string },
     release: () => void
   ): void {
     try {

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { EngineError } from "../../core/EngineError.js"
 import * as Message from "../../core/Message.js"
-import { type CallPart, isCall } from "../../core/parts.js"
+import { type CallPart, finalAnswer, isCall } from "../../core/parts.js"
 import type { Response } from "../../core/Response.js"
 import type { Service } from "../../core/service.js"
 import { ModelCalls } from "./modelCalls.js"
@@ -63,10 +63,10 @@ export const runLoop = <R>(
         state.append(given)
         answer = given.findLast(({ name, isError }) => name === host.finishTool && isError !== true)?.content
       } else if (response.message.paused) {
-        pausedText += response.content
+        pausedText += finalAnswer(response)
         continue
       } else if (response.rawStopReason === MALFORMED) state.append([TRY_AGAIN])
-      else answer = pausedText + response.content
+      else answer = pausedText + finalAnswer(response)
       pausedText = ""
       if (answer === undefined) continue
 

@@ -1,12 +1,12 @@
-// Writes ../models.generated.ts. Usage: npm run catalog -- [version of pi-ai]
-import { writeFileSync } from "node:fs"
-import { LEVELS } from "../../core/options.js"
-import type { Price, Pricing, Rates } from "../../core/pricing.js"
+// Writes ../models.generated.ts and the lists in ../hosts. Usage: npm run catalog -- [version of pi-ai]
+import { mkdirSync, writeFileSync } from "node:fs"
+import type { Pricing, Rates } from "../../core/pricing.js"
 import type { Vendor } from "../families.js"
 import type { Listing } from "../model.js"
 import { readGenaiPrices } from "./genaiPrices.js"
+import { HOST_SOURCES, hostLists, RESELLER } from "./hosts.js"
 import * as overrides from "./overrides.js"
-import { type ChatModel, readPiAi } from "./piAi.js"
+import { type ChatModel, piFacts, piPrice, readPiAi } from "./piAi.js"
 
 /** Each vendor with its name in pi-ai and in genai-prices. */
 const SOURCES: ReadonlyArray<readonly [Vendor, string, string]> = [
@@ -19,28 +19,11 @@ const SOURCES: ReadonlyArray<readonly [Vendor, string, string]> = [
 ]
 
 const version = process.argv[2] ?? "1.10.0"
-const { date, models } = readPiAi(
-  version,
-  SOURCES.map(([, name]) => name)
-)
-
-// pi-ai writes 0 for a rate that does not exist.
-const piRates = ({ input, output, cacheRead, cacheWrite }: Required<Omit<Rates, "cacheWriteLong">>): Rates => ({
-  input,
-  output,
-  ...(cacheRead > 0 && { cacheRead }),
-  ...(cacheWrite > 0 && { cacheWrite })
-})
-
-const piPrice = (vendor: Vendor, { cost }: ChatModel): Price => ({
-  ...piRates(cost),
-  ...(cost.tiers && {
-    tiers: cost.tiers.map((tier) => ({
-      above: overrides.tierBoundary(vendor, tier.inputTokensAbove),
-      ...piRates(tier)
-    }))
-  })
-})
+const { date, models } = readPiAi(version, [
+  ...SOURCES.map(([, name]) => name),
+  ...Object.values(HOST_SOURCES),
+  RESELLER
+])
 
 const withLongWrites = (vendor: Vendor, pricing: Pricing): Pricing => {
   const factor = overrides.longWriteFactor[vendor]
@@ -51,6 +34,17 @@ const withLongWrites = (vendor: Vendor, pricing: Pricing): Pricing => {
   return { ...add(pricing), ...(pricing.tiers && { tiers: pricing.tiers.map(add) }) }
 }
 
+/** The reseller lists a fast tier as a model of its own, from which its factor follows. */
+const withServiceTiers = (vendor: Vendor, id: string, pricing: Pricing): Pricing => {
+  const inputPrice = (suffix: string): number | undefined =>
+    models
+      .get(RESELLER)
+      ?.find((model) => model.id.replaceAll(".", "-") === `${vendor}/${id}${suffix}`.replaceAll(".", "-"))?.cost.input
+  const fast = Number(((inputPrice("-fast") ?? NaN) / (inputPrice("") ?? NaN)).toFixed(2))
+  const serviceTiers = pricing.serviceTiers ?? overrides.serviceTiers(vendor, id, fast > 1 ? fast : undefined)
+  return { ...pricing, ...(serviceTiers && { serviceTiers }) }
+}
+
 const shutdownOf = (id: string): Pick<Listing, "shutdown"> => {
   const shutdown = overrides.shutdowns.find(([pattern]) => pattern.test(id))?.[1]
   return shutdown === undefined ? {} : { shutdown }
@@ -58,22 +52,17 @@ const shutdownOf = (id: string): Pick<Listing, "shutdown"> => {
 
 /** Prices come from genai-prices where it has the model, since it knows dates, hours and service tiers. */
 const fromBoth = (vendor: Vendor, providerId: string, model: ChatModel): Listing => {
-  const fromPi = piPrice(vendor, model)
+  const fromPi = piPrice(model, (stated) => overrides.tierBoundary(vendor, stated))
   const pricing: Pricing = readGenaiPrices(providerId, model.id, date)?.pricing ?? fromPi
   if (![pricing, ...(pricing.schedule ?? [])].some((p) => p.input === fromPi.input && p.output === fromPi.output)) {
     console.warn(
       `${model.id}: pi-ai says ${fromPi.input} / ${fromPi.output}; using ${pricing.input} / ${pricing.output}`
     )
   }
-  const map = model.thinkingLevelMap ?? {}
   return {
-    name: model.name.replace(/ \(latest\)$/, ""),
+    ...piFacts(model),
     contextWindow: overrides.contextWindow(vendor, model.contextWindow),
-    maxOutputTokens: model.maxTokens,
-    // A map without `high` lists only exceptions.
-    ...("high" in map && { levels: LEVELS.filter((level) => typeof map[level] === "string") }),
-    ...(!model.input.includes("image") && { textOnly: true }),
-    pricing: withLongWrites(vendor, pricing),
+    pricing: withServiceTiers(vendor, model.id, withLongWrites(vendor, pricing)),
     ...shutdownOf(model.id)
   }
 }
@@ -104,10 +93,38 @@ const tables = SOURCES.map(([vendor, piName, providerId]) => {
   }
 })
 
+const rowsOf = (rows: ReadonlyArray<readonly [string, Listing]>): string =>
+  rows.map(([id, row]) => `  ${JSON.stringify(id)}: ${JSON.stringify(row)}`).join(",\n")
+
+const cloudRows = overrides.cloudOnly.map(([id, bedrockId]) => {
+  const model = models.get(HOST_SOURCES.bedrock)?.find((candidate) => candidate.id === bedrockId)
+  if (model === undefined) throw new Error(`pi-ai no longer has ${bedrockId}; remove it from cloudOnly`)
+  return [
+    id,
+    { ...fromBoth("anthropic", "anthropic", { ...model, id }), name: model.name.replace(/ \(.*/, "") }
+  ] as const
+})
+
+const CREDIT = `// Written by \`npm run catalog\` from @earendil-works/pi-ai ${version} (built on models.dev) and @pydantic/genai-prices,
+// both under the MIT licence. Do not edit.`
+
+mkdirSync(new URL("../hosts", import.meta.url), { recursive: true })
+for (const [host, rows] of hostLists(models)) {
+  writeFileSync(
+    new URL(`../hosts/${host}.generated.ts`, import.meta.url),
+    `${CREDIT}
+import type { HostListings } from "../model.js"
+
+export const listings: HostListings = {
+${rowsOf(rows)}
+}
+`
+  )
+}
+
 writeFileSync(
   new URL("../models.generated.ts", import.meta.url),
-  `// Written by \`npm run catalog\` from @earendil-works/pi-ai ${version} (built on models.dev) and @pydantic/genai-prices,
-// both under the MIT licence. Do not edit.
+  `${CREDIT}
 import type { Listing } from "./model.js"
 
 type Listings<Id extends string> = Readonly<Record<Id, Listing>>
@@ -118,6 +135,11 @@ export const listings: {
 ${tables.map(({ type }) => type).join("\n")}
 } = {
 ${tables.map(({ value }) => value).join(",\n")}
+}
+
+/** Models that their vendor has retired, and that Bedrock and Vertex still serve. */
+export const cloudListings: Listings<string> = {
+${rowsOf(cloudRows)}
 }
 `
 )

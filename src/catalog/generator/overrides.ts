@@ -39,3 +39,20 @@ export const longWriteFactor: Partial<Record<Vendor, number>> = { anthropic: 2, 
 
 /** DeepSeek's current models have peak hours on weekdays only, which genai-prices cannot express. */
 export const peakOnWeekdays = /^deepseek-(flash|v4)/
+
+/** Each by its id at Anthropic, and the id of its global profile on Bedrock, where its limits are taken from. */
+export const cloudOnly: ReadonlyArray<readonly [string, string]> = [
+  ["claude-sonnet-4-5", "global.anthropic.claude-sonnet-4-5-20250929-v1:0"]
+]
+
+/** The factors of the tiers that genai-prices has no field for. Gemini's are from its notes. */
+export const serviceTiers = (
+  vendor: Vendor,
+  id: string,
+  fast: number | undefined
+): Record<string, number> | undefined => {
+  if (vendor === "google") return id.startsWith("gemini") ? { flex: 0.5, priority: 1.8 } : undefined
+  if (fast === undefined) return undefined
+  // OpenAI has two names for one tier, and has halved the price for flex on every model that has that tier.
+  return vendor === "openai" ? { flex: 0.5, priority: fast, fast } : { fast }
+}

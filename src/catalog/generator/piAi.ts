@@ -3,12 +3,16 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import * as Schema from "effect/Schema"
+import { LEVELS } from "../../core/options.js"
+import type { Price, Rates } from "../../core/pricing.js"
+import type { Listing } from "../model.js"
 
 const rates = { input: Schema.Number, output: Schema.Number, cacheRead: Schema.Number, cacheWrite: Schema.Number }
 
 const ChatModel = Schema.Struct({
   id: Schema.String,
   name: Schema.String,
+  reasoning: Schema.Boolean,
   input: Schema.Array(Schema.String),
   contextWindow: Schema.Number,
   maxTokens: Schema.Number,
@@ -49,3 +53,31 @@ export const readPiAi = (
     rmSync(folder, { recursive: true })
   }
 }
+
+// pi-ai writes 0 for a rate that does not exist.
+const piRates = ({ input, output, cacheRead, cacheWrite }: Required<Omit<Rates, "cacheWriteLong">>): Rates => ({
+  input,
+  output,
+  ...(cacheRead > 0 && { cacheRead }),
+  ...(cacheWrite > 0 && { cacheWrite })
+})
+
+export const piPrice = ({ cost }: ChatModel, boundary = (stated: number): number => stated): Price => ({
+  ...piRates(cost),
+  ...(cost.tiers && {
+    tiers: cost.tiers.map((tier) => ({
+      above: boundary(tier.inputTokensAbove),
+      ...piRates(tier)
+    }))
+  })
+})
+
+/** What pi-ai says about a model beside its price. */
+export const piFacts = ({ name, contextWindow, maxTokens, input, thinkingLevelMap: map = {} }: ChatModel): Listing => ({
+  name: name.replace(/ \(latest\)$/, ""),
+  contextWindow,
+  maxOutputTokens: maxTokens,
+  // A map without `high` lists only exceptions.
+  ...("high" in map && { levels: LEVELS.filter((level) => typeof map[level] === "string") }),
+  ...(!input.includes("image") && { textOnly: true })
+})

@@ -43,6 +43,7 @@ export const anthropic = ({
   outputMode: (schema, model) => (model.noNativeOutput !== true && suitsStructuredOutput(schema) ? "native" : "tool"),
   takes: () => (inlineOnly ? ["topK", "parallelToolCalls"] : ["topK", "parallelToolCalls", "serviceTier"]),
   defaultMaxTokens,
+  headers: { "anthropic-version": version },
   keyHeader: (key) => ({ "x-api-key": key }),
   encode: (call) => encode(call, { version, dropsStaleThinking }),
   decoder

@@ -46,6 +46,7 @@ export const completions = (options: Options = {}): Protocol => {
     seedField: "seed",
     reasoning: "reasoning_effort",
     streamOptions: true,
+    namedToolChoice: true,
     needsReasoningContent: false,
     alternating: !freeOrder,
     cacheKey: false,

@@ -13,6 +13,8 @@ export interface Dialect extends CacheDialect, HistoryDialect {
   readonly reasoning: ReasoningSwitch
   /** Counts the tokens of a stream only when `stream_options` asks for it. */
   readonly streamOptions: boolean
+  /** Takes a `tool_choice` that names a tool. llama.cpp ignores one, and LM Studio refuses it. */
+  readonly namedToolChoice: boolean
   readonly adaptSchema: (schema: JsonObject) => JsonObject
 }
 
@@ -26,18 +28,26 @@ const formatOf = (output: NonNullable<PreparedCall["output"]>, { adaptSchema }: 
     ? { type: "json_object" }
     : { type: "json_schema", json_schema: jsonSchemaFormat({ ...output, schema: adaptSchema(output.schema) }) }
 
+/** Where a tool cannot be forced by its name, it is offered alone and a call is required. */
+const toolFields = ({ tools, toolChoice }: PreparedCall, { namedToolChoice, adaptSchema }: Dialect): JsonObject => {
+  const named = typeof toolChoice === "object" ? toolChoice : undefined
+  const offered = named && !namedToolChoice ? tools.filter(({ name }) => name === named.name) : tools
+  return {
+    tools: unlessEmpty(
+      offered.map(({ name, description, schema }) => ({
+        type: "function",
+        function: { name, description, parameters: adaptSchema(schema) }
+      }))
+    ),
+    tool_choice: named === undefined ? toolChoice : namedToolChoice ? { type: "function", function: named } : "required"
+  }
+}
+
 export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => ({
   path: "/chat/completions",
   body: {
     model: call.model.id,
-    tools: unlessEmpty(
-      call.tools.map(({ name, description, schema }) => ({
-        type: "function",
-        function: { name, description, parameters: dialect.adaptSchema(schema) }
-      }))
-    ),
-    tool_choice:
-      typeof call.toolChoice === "object" ? { type: "function", function: call.toolChoice } : call.toolChoice,
+    ...toolFields(call, dialect),
     messages: markedForCaching(messagesOf(call, dialect), call, dialect),
     ...maxTokensFields(call, dialect),
     ...reasoningFields(call, dialect.reasoning),

@@ -12,6 +12,7 @@ export interface TextDraft {
   readonly type: "text" | "reasoning"
   readonly buffer: TextBuffer
   opaque: JsonObject | undefined
+  commentary?: boolean
 }
 
 export interface CallDraft {
@@ -83,6 +84,10 @@ export class ReplyBuilder {
     this.warn = options.warn
   }
 
+  get isEmpty(): boolean {
+    return this.#drafts.length === 0
+  }
+
   /** The events since the last time that this was called. */
   takeEvents(): ReadonlyArray<EngineEvent> {
     const events = this.#events
@@ -109,7 +114,8 @@ export class ReplyBuilder {
   append(draft: TextDraft, text: string | null | undefined): void {
     if (text == null || text === "") return
     draft.buffer.add(text)
-    this.#events.push(draft.type === "text" ? { _tag: "Text", text } : { _tag: "Reasoning", text, synthetic: false })
+    if (draft.type === "reasoning") this.#events.push({ _tag: "Reasoning", text, synthetic: false })
+    else this.#events.push(draft.commentary ? { _tag: "Text", text, commentary: true } : { _tag: "Text", text })
   }
 
   /** Adds a part that only the provider understands, so that it can be sent back on later turns. */

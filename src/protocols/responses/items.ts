@@ -23,8 +23,9 @@ const present = (fields: JsonObject): JsonObject | undefined => {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined
 }
 
-const message = (reply: ReplyBuilder, onRefusal: () => void): Item => {
+const message = (reply: ReplyBuilder, first: JsonObject, onRefusal: () => void): Item => {
   const draft = reply.open("text")
+  draft.commentary = first.phase === "commentary"
   return {
     type: "message",
     delta: ({ delta }) => reply.append(draft, delta),
@@ -106,7 +107,7 @@ const opaque = (reply: ReplyBuilder, first: JsonObject): Item => {
 export const openItem = (reply: ReplyBuilder, item: JsonObject, onRefusal: () => void): Item => {
   switch (item.type) {
     case "message":
-      return message(reply, onRefusal)
+      return message(reply, item, onRefusal)
     case "reasoning":
       return reasoning(reply)
     case "function_call":

@@ -61,6 +61,7 @@ export const vertex = (model: string, settings: VertexSettings): Definition => {
       return {
         baseUrl: `https://${hostOf(region)}/${version}`,
         pathPrefix: `/projects/${project}/locations/${region}/publishers/${vendor}`,
+        forModelList: { pathPrefix: `/publishers/${vendor}` },
         profile: (id) => vertexProfile(vendor, id, region)
       }
     })

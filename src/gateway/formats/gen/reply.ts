@@ -6,9 +6,9 @@ import { promptTokens } from "../../../core/spending.js"
 import { anthropic } from "../../../providers/definitions/anthropic.js"
 import { deepseek } from "../../../providers/definitions/deepseek.js"
 import { google } from "../../../providers/definitions/google.js"
+import { hosts } from "../../../providers/definitions/hosts.js"
 import { moonshot } from "../../../providers/definitions/moonshot.js"
 import { openai } from "../../../providers/definitions/openai.js"
-import { openrouter } from "../../../providers/definitions/openrouter.js"
 import { xai } from "../../../providers/definitions/xai.js"
 import type { Rejection } from "../../rejection.js"
 import { COMMENT, Dollars, frame, type Writer } from "../format.js"
@@ -47,7 +47,9 @@ type Block = typeof Block.Type
 
 /** The providers' public addresses. An address from the gateway's own settings is never shown to a caller. */
 const ADDRESSES = new Map(
-  [anthropic(), openai(), google, deepseek, xai(), moonshot, openrouter].map(({ name, baseUrl }) => [name, baseUrl])
+  [anthropic(), openai(), google, deepseek, xai(), moonshot, ...hosts.filter(({ keyOptional }) => !keyOptional)].map(
+    ({ name, baseUrl }) => [name, baseUrl]
+  )
 )
 
 const emptyBlock = (name: string, version = ""): Block => {
