@@ -1,19 +1,44 @@
-import { isList, type JsonObject } from "../../internal/json.js"
-import { isRecursive, mapNodes, nodesOf, propertiesOf, without } from "../../internal/jsonSchema.js"
+import { isJsonObject, isList, type JsonObject } from "../../internal/json.js"
+import {
+  hasType,
+  intoDescription,
+  isRecursive,
+  mapNodes,
+  nodesOf,
+  propertiesOf,
+  requiredOf
+} from "../../internal/jsonSchema.js"
+import { bundle, refersToDefinitionsOnly } from "../../internal/jsonSchemaReferences.js"
 import { isObjectNode, isUntyped, optionalNames } from "../request/toolSchema.js"
 
+/** Anthropic's limit on the optional properties and unions of one schema, taken together. */
 const MAX_CHOICES = 16
 const BOUNDS = [
   ...["minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum", "multipleOf", "minLength", "maxLength", "pattern"],
   ...["maxItems", "uniqueItems", "minContains", "maxContains", "minProperties", "maxProperties"]
 ]
 const FORMATS = /^(date-time|time|date|duration|email|hostname|uri|ipv4|ipv6|uuid)$/
-const INEXPRESSIBLE = ["oneOf", "not", "if", "prefixItems", "patternProperties", "propertyNames"]
+const INEXPRESSIBLE = [
+  ...["oneOf", "not", "if", "prefixItems", "contains", "unevaluatedItems"],
+  ...["patternProperties", "propertyNames", "dependentRequired", "dependentSchemas", "unevaluatedProperties"]
+]
 
 const isOpen = (node: JsonObject): boolean =>
   isObjectNode(node) &&
   node.additionalProperties !== false &&
   (node.additionalProperties !== undefined || Object.keys(propertiesOf(node)).length === 0)
+
+const isComposite = (value: unknown): boolean => isList(value) || isJsonObject(value)
+
+const isInexpressible = (node: JsonObject): boolean =>
+  isOpen(node) ||
+  isUntyped(node) ||
+  INEXPRESSIBLE.some((key) => key in node) ||
+  ("anyOf" in node && ("type" in node || "properties" in node)) ||
+  (hasType(node, "array") && !isJsonObject(node.items) && node.maxItems !== 0) ||
+  (isList(node.enum) ? node.enum : [node.const]).some(isComposite) ||
+  !Object.values(propertiesOf(node)).every(isJsonObject) ||
+  !requiredOf(node).every((name) => Object.hasOwn(propertiesOf(node), String(name)))
 
 /** Whether structured output can express this schema, once its bounds have moved into descriptions. */
 export const suitsStructuredOutput = (schema: JsonObject): boolean => {
@@ -22,29 +47,17 @@ export const suitsStructuredOutput = (schema: JsonObject): boolean => {
     (sum, node) => sum + optionalNames(node).length + Number(isList(node.anyOf ?? node.type)),
     0
   )
-  return (
-    choices <= MAX_CHOICES &&
-    !nodes.some(
-      (node) => isOpen(node) || isUntyped(node) || isList(node.items) || INEXPRESSIBLE.some((key) => key in node)
-    ) &&
-    !isRecursive(schema)
-  )
+  return choices <= MAX_CHOICES && !nodes.some(isInexpressible) && !isRecursive(schema)
 }
 
+/** Structured output refuses bounds, so they move into descriptions, and it wants every object closed. */
 export const structuredOutputSchema = (schema: JsonObject): JsonObject =>
-  mapNodes(schema, (node) => {
-    const moved = Object.entries(node).filter(
-      ([key, value]) =>
+  mapNodes(refersToDefinitionsOnly(schema) ? schema : bundle(schema), (node) => {
+    const bounds = Object.keys(node).filter(
+      (key) =>
         BOUNDS.includes(key) ||
-        (key === "minItems" && Number(value) > 1) ||
-        (key === "format" && !FORMATS.test(String(value)))
+        (key === "minItems" && Number(node.minItems) > 1) ||
+        (key === "format" && !FORMATS.test(String(node.format)))
     )
-    const bounds = JSON.stringify(Object.fromEntries(moved))
-    return {
-      ...without(node, ...moved.map(([key]) => key)),
-      ...(moved.length > 0 && {
-        description: typeof node.description === "string" ? `${node.description} ${bounds}` : bounds
-      }),
-      ...(isObjectNode(node) && { additionalProperties: false })
-    }
+    return { ...intoDescription(node, bounds), ...(isObjectNode(node) && { additionalProperties: false }) }
   })
