@@ -19,7 +19,7 @@ const mayImport = {
   durable: ["core", "agents"],
   testing: ["core"],
   gateway: ["core", "catalog", "protocols", "client", "providers", "policies", "attachments", "auth"],
-  cli: ["core", "catalog", "providers", "policies", "attachments", "auth", "transport", "gateway"]
+  cli: ["core", "catalog", "client", "providers", "policies", "attachments", "auth", "transport", "gateway"]
 }
 
 const barrels = ["effect", "@effect/platform", "@effect/platform-node", "@effect/cli"].map((name) => ({

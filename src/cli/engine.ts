@@ -2,6 +2,7 @@ import type { HttpClient } from "@effect/platform/HttpClient"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
+import type * as Scope from "effect/Scope"
 import * as OAuth from "../auth/OAuth.js"
 import * as TokenStore from "../auth/TokenStore.js"
 import type { Engine } from "../core/Engine.js"
@@ -21,24 +22,28 @@ export const providerNamed = (given: string): Effect.Effect<Providers.Provider, 
     )
   )
 
+/** The options with the provider's stored login, which is used only where there is no key. */
+export const withLogin = (
+  providerName: string,
+  options: Providers.Options
+): Effect.Effect<Providers.Options, ConfigurationError, Services | Scope.Scope> =>
+  Effect.gen(function* () {
+    const provider = (yield* Providers.list).find(({ name }) => name === providerName.trim().toLowerCase())
+    const given = options.apiKey ?? options.credentials
+    if (provider === undefined || provider.key === "set" || given !== undefined) return options
+
+    const login = yield* Effect.mapError(
+      (yield* TokenStore.TokenStore).get(provider.name),
+      ({ message }) => new ConfigurationError({ provider: provider.name, message })
+    )
+    return Option.isNone(login)
+      ? options
+      : { ...options, credentials: yield* OAuth.credentials({ name: provider.name }) }
+  })
+
 /** The engine for a `provider/model` name. A key comes first; without one, the provider's stored login is used. */
 export const engineNamed = (
   name: string,
   options: Providers.Options = {}
 ): Layer.Layer<Engine, ConfigurationError, Services> =>
-  Layer.unwrapScoped(
-    Effect.gen(function* () {
-      const withKey = Providers.layer(name, options)
-      const prefix = name.trim().toLowerCase()
-      const provider = (yield* Providers.list).find((known) => prefix.startsWith(`${known.name}/`))
-      const given = options.apiKey ?? options.credentials
-      if (provider === undefined || provider.key === "set" || given !== undefined) return withKey
-
-      const login = yield* Effect.mapError(
-        (yield* TokenStore.TokenStore).get(provider.name),
-        ({ message }) => new ConfigurationError({ provider: provider.name, message })
-      )
-      if (Option.isNone(login)) return withKey
-      return Providers.layer(name, { ...options, credentials: yield* OAuth.credentials({ name: provider.name }) })
-    })
-  )
+  Layer.unwrapScoped(Effect.map(withLogin(name.split("/")[0] ?? "", options), (all) => Providers.layer(name, all)))

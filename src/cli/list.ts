@@ -10,6 +10,7 @@ import { ratesFor } from "../core/pricing.js"
 import { isRetired } from "../gateway/models.js"
 import * as Providers from "../providers/Providers.js"
 import { providerNamed, withServices } from "./engine.js"
+import { askServers } from "./liveModels.js"
 import { count, dollars } from "./figures.js"
 import { flag, json, optionalText, rejectUnknownOptions } from "./flags.js"
 import { type Column, table } from "./table.js"
@@ -31,6 +32,7 @@ const flags = {
   ),
   reasoning: flag("reasoning", "Only models that reason."),
   ready: flag("ready", "Only providers that have a key or a login, or need none."),
+  live: flag("live", "Ask the server of --provider, or of every provider with a key, which models it has."),
   all: flag("all", "Also the models that have been shut down."),
   json
 }
@@ -90,19 +92,18 @@ export const list = Command.make("list", flags, (given) =>
     const now = yield* Clock.currentTimeMillis
     const store = yield* TokenStore
     const matches = (name: string): boolean => name.toLowerCase().includes(given.search.toLowerCase())
-    const modelsOf = (provider: string): ReadonlyArray<Catalog.Model> =>
-      Catalog.list({ provider }).filter(
-        (model) =>
-          (given.all || !isRetired(model, now)) &&
-          (!given.reasoning || model.reasoning !== undefined) &&
-          Option.match(given.input, { onNone: () => true, onSome: (kind) => model.input.includes(kind) })
-      )
+    const wanted = (model: Catalog.Model): boolean =>
+      (given.all || !isRetired(model, now)) &&
+      (!given.reasoning || model.reasoning !== undefined) &&
+      Option.match(given.input, { onNone: () => true, onSome: (kind) => model.input.includes(kind) })
+    const modelsOf = (provider: string): Effect.Effect<ReadonlyArray<Catalog.Model>> =>
+      Effect.map(Catalog.load(provider), (models) => models.filter(wanted))
     const named = given.provider === undefined ? yield* Providers.list : [yield* providerNamed(given.provider)]
     const rows = yield* Effect.forEach(named, (provider) =>
-      Effect.map(store.get(provider.name), (login): ProviderRow => ({
+      Effect.zipWith(store.get(provider.name), modelsOf(provider.name), (login, models): ProviderRow => ({
         ...provider,
         login: Option.isSome(login),
-        models: modelsOf(provider.name).length
+        models: models.length
       }))
     )
     const providers = rows.filter(({ key, login }) => !given.ready || login || key !== "missing")
@@ -111,7 +112,10 @@ export const list = Command.make("list", flags, (given) =>
       const found = providers.filter(({ name }) => matches(name))
       return yield* given.json ? printJson(found) : print(table(PROVIDER_COLUMNS, found))
     }
-    const models = providers.flatMap(({ name }) => modelsOf(name)).filter((model) => matches(agentOf(model)))
+    const found = given.live
+      ? yield* askServers(providers.filter(({ key, login }) => given.provider !== undefined || login || key === "set"))
+      : (yield* Effect.forEach(providers, ({ name }) => Catalog.load(name))).flat()
+    const models = found.filter((model) => wanted(model) && matches(agentOf(model)))
     yield* given.json
       ? printJson(models.map((model) => ({ agent: agentOf(model), ...model })))
       : print(table([...NAME_COLUMNS[given.what], ...factColumns(now)], models))

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest"
 import { against } from "../gateway/support.js"
 import { KEY } from "../support/engines.js"
+import { sendJson } from "../support/server.js"
 import { command } from "./support.js"
 
 describe.concurrent("list", () => {
@@ -18,6 +19,18 @@ describe.concurrent("list", () => {
       const agents = JSON.parse((await run(["list", "agents", "--ready", "--input", "pdf", "--json"])).stdout)
       expect(new Set(agents.map(({ agent }) => agent.split("/")[0]))).toEqual(new Set(["anthropic", "openai"]))
     }))
+
+  it("asks a server which models it has, and adds the catalogue's prices", () =>
+    against(
+      command((_, res) =>
+        sendJson(res, { data: [{ id: "claude-sonnet-5-5" }, { id: "new\u001b[2J", max_tokens: 9 }] })
+      ),
+      async ({ run }) => {
+        const { stdout } = await run(["list", "models", "--live", "--provider", "anthropic"])
+        expect(stdout).toMatch(/^claude-sonnet-5-5 .*\$2\.00.*\nnew.* anthropic +- +9 /m)
+        expect(stdout).not.toContain("\u001b")
+      }
+    ))
 
   it("says whether a key is set, and never which", () =>
     against(command(), async ({ run }) => {

@@ -140,3 +140,26 @@ describe("cost", () => {
     })
   )
 })
+
+it.effect("a tier or a region that the reply names changes the price", () =>
+  Effect.gen(function* () {
+    const opus = (usage) =>
+      read("anthropic/claude-opus-5-5", {
+        content: [],
+        stop_reason: "end_turn",
+        usage: { input_tokens: 1e5, ...usage }
+      })
+    const flash = (usage, headers) => {
+      const body = { candidates: [{ finishReason: "STOP" }], usageMetadata: { promptTokenCount: 1e5, ...usage } }
+      return read("gemini", { chunks: [JSON.stringify(body)], headers })
+    }
+    const factor = (usual, other) => Effect.zipWith(usual, other, (a, b) => (b.cost.total / a.cost.total).toFixed(2))
+    const factors = yield* Effect.all([
+      factor(opus(), opus({ inference_geo: "us" })),
+      factor(opus(), opus({ speed: "fast", inference_geo: "us" })),
+      factor(flash(), flash({ trafficType: "ON_DEMAND_PRIORITY" })),
+      factor(flash(), flash({}, { "x-gemini-service-tier": "flex" }))
+    ])
+    expect(factors).toEqual(["1.10", "2.20", "1.80", "0.50"])
+  })
+)

@@ -1,6 +1,7 @@
 import * as Schema from "effect/Schema"
 import type { Model } from "../../catalog/model.js"
 import { isList } from "../../internal/json.js"
+import { CallError } from "../callError.js"
 import { Count, filled, maybe, reader, Text } from "./wire.js"
 
 /**
@@ -51,10 +52,7 @@ const page = reader(
     has_more: maybe(Schema.Boolean),
     last_id: Text,
     nextPageToken: Text
-  }).pipe(
-    // Google leaves out a list that is empty.
-    Schema.filter((body) => LISTS.some((list) => list in body) || Object.keys(body).length === 0 || "it has no list")
-  )
+  })
 )
 
 const dayOf = (time: unknown): string | undefined =>
@@ -104,8 +102,12 @@ export interface ModelPage {
 export const readModelPage = (provider: string, body: unknown, cursor: "after" | "after_id"): ModelPage => {
   // Together answers with a bare list.
   const read = page(isList(body) ? { data: body } : body)
-  const entries = LISTS.map((list) => read[list]).find((list) => list != null) ?? []
-  const models = entries.flatMap((entry) => modelOf(provider, entry))
+  const entries = LISTS.map((list) => read[list]).find((list) => list != null)
+  // Google leaves out a list that is empty, and so answers `{}`.
+  if (entries === undefined && Object.keys(read).length > 0) {
+    throw new CallError("ResponseError", "The reply is not a list of models; check the address.")
+  }
+  const models = (entries ?? []).flatMap((entry) => modelOf(provider, entry))
   const token = filled(read.nextPageToken)
   const last = read.has_more === true ? filled(read.last_id, models.at(-1)?.id) : undefined
   const next =

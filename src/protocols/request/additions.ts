@@ -62,7 +62,7 @@ const ADDITIONS = {
   },
   jsonMode: {
     named: /json.(mode|object)|(response|text).format/i,
-    unless: new RegExp(`${SCHEMA_FIELD.source}|${WITH_TOOLS.source}`, "i"),
+    unless: new RegExp(`invalid schema|${SCHEMA_FIELD.source}|${WITH_TOOLS.source}`, "i"),
     outcome: "JSON mode, so only the prompt asks for JSON"
   },
   forcedAnswer: {
