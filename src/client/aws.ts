@@ -9,7 +9,7 @@ import { EventStreamReader } from "../protocols/reply/eventStream.js"
 import { CallError } from "../protocols/callError.js"
 import type { Framing, Sign } from "./definition.js"
 
-/** Signature Version 4, over every header of the request. */
+/** Signs a request with AWS Signature Version 4. The signature covers the body and every header. */
 export const signer =
   (service: string, region: string): Sign =>
   ({ accessKeyId, secretAccessKey, sessionToken }, { url, headers, body }) =>
@@ -38,6 +38,7 @@ const notInstalled = (error: unknown): CallError =>
     `Streaming from Bedrock needs a package: npm install @smithy/eventstream-codec (${messageOf(error)})`
   )
 
+/** Loads the optional codec, and gives the reader of Bedrock's binary streams. */
 export const eventStreamFraming: Effect.Effect<Framing, CallError> = Effect.promise(async () => {
   // Bundlers let an import of a package that is not installed pass only inside a `try`.
   try {

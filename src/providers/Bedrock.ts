@@ -1,8 +1,9 @@
 /**
- * Claude on Amazon Bedrock. It takes `credentials`, a Bedrock API key as `apiKey` or in `AWS_BEARER_TOKEN_BEDROCK`, or
- * the keys in `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and `AWS_SESSION_TOKEN`. It looks nowhere else.
+ * Claude, Nova, Llama, Mistral and the other models on Amazon Bedrock. It takes `credentials`, a Bedrock API key as
+ * `apiKey` or in `AWS_BEARER_TOKEN_BEDROCK`, or the keys in `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and
+ * `AWS_SESSION_TOKEN`. It looks nowhere else.
  *
- * Streaming from the runtime endpoint needs the optional peer `@smithy/eventstream-codec`.
+ * Streaming from the endpoints `runtime` and `converse` needs the optional peer `@smithy/eventstream-codec`.
  *
  * @since 0.1.0
  */
@@ -24,6 +25,14 @@ export interface Options extends LayerOptions, BedrockSettings {}
 /**
  * An `Engine` that calls one model on Bedrock. It fails with a `ConfigurationError` where it finds no region or no
  * credentials.
+ *
+ * @example
+ * ```ts
+ * import { Bedrock } from "effect-switchyard"
+ *
+ * export const claude = Bedrock.layer({ model: "global.anthropic.claude-sonnet-5-5", region: "eu-west-1" })
+ * export const nova = Bedrock.layer({ model: "us.amazon.nova-2-lite-v1:0", region: "us-east-1", reasoning: "low" })
+ * ```
  *
  * @since 0.1.0
  */

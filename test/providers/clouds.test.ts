@@ -2,7 +2,6 @@ import { AnthropicBedrock, AnthropicBedrockMantle } from "@anthropic-ai/bedrock-
 import { AnthropicVertex } from "@anthropic-ai/vertex-sdk"
 import { describe, expect, it } from "@effect/vitest"
 import { GoogleGenAI } from "@google/genai"
-import { EventStreamCodec } from "@smithy/eventstream-codec"
 import { Effect, Option, Schema, TestClock } from "effect"
 import { Catalog, Engine, Message, Providers, Tool } from "effect-switchyard"
 import * as Bedrock from "effect-switchyard/Bedrock"
@@ -13,7 +12,7 @@ import { bedrock } from "../../src/providers/definitions/bedrock.js"
 import { vertex } from "../../src/providers/definitions/vertex.js"
 import { watchFailure } from "../auth/support.js"
 import { engineAt, read, sent, streamed, transport, withSettings } from "../support/engines.js"
-import { replyEvents, sse, wholeReply } from "../support/replies.js"
+import { EVENT_STREAM, frame, replyEvents, sse, wholeReply } from "../support/replies.js"
 import { openStream, sendJson, serve } from "../support/server.js"
 
 const TOKEN = "made-up-token"
@@ -21,17 +20,7 @@ const KEYS = { accessKeyId: "AKIDMADEUP", secretAccessKey: "made-up/secret+key",
 const SONNET = "global.anthropic.claude-sonnet-5-5"
 const ARN = "arn:aws:bedrock:eu-west-1:123456789012:inference-profile/eu.anthropic.claude-haiku-4-5-20251001-v1:0"
 const HELLO = { text: "Grüezi 🚂" }
-const EVENT_STREAM = { "content-type": "application/vnd.amazon.eventstream" }
 
-const codec = new EventStreamCodec(
-  (bytes) => Buffer.from(bytes).toString(),
-  (text) => Buffer.from(text)
-)
-const frame = (headers, payload) =>
-  codec.encode({
-    headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, { type: "string", value }])),
-    body: Buffer.from(JSON.stringify(payload))
-  })
 const chunk = (event) =>
   frame(
     { ":message-type": "event", ":event-type": "chunk" },
@@ -125,7 +114,9 @@ describe.each([false, true])("the request is that of the vendor's SDK (streamed:
       )
       yield* TestClock.setTime(Date.parse(theirs["x-amz-date"].replace(/(..)(..)T(..)(..)/, "-$1-$2T$3:$4:")))
       const credentials = Credentials.fixed(KEYS)
-      yield* ask(`bedrock/${model}`, stream, { baseUrl, endpoint, region: "eu-west-1", credentials, headers })
+      // The SDK sends its current version also to the models that lack it.
+      const options = { baseUrl, endpoint, region: "eu-west-1", credentials, headers, apiVersion: "2026-10-21" }
+      yield* ask(`bedrock/${model}`, stream, options)
       expectAlike(server)
     })
   )
@@ -261,13 +252,36 @@ describe("prices and rules", () => {
     })
   )
 
-  it.effect("an older API version takes a temperature", () =>
+  it.scoped.each([
+    ["2026-10-21", SONNET],
+    ["2026-10-21", "us.anthropic.claude-opus-4-7"],
+    ["2026-10-21", "arn:aws:bedrock:eu-west-1:1:application-inference-profile/a1", { baseModel: SONNET }],
+    ["bedrock-2023-05-31", "us.anthropic.claude-opus-4-6-v1"],
+    ["bedrock-2023-05-31", "us.anthropic.claude-sonnet-4-20250514-v1:0"],
+    ["bedrock-2023-05-31", "anthropic.claude-3-7-sonnet-20250219-v1:0"],
+    ["bedrock-2023-05-31", ARN],
+    ["bedrock-2023-05-31", "arn:aws:bedrock:eu-west-1:1:application-inference-profile/a1"],
+    ["2023-06-01", "anthropic.claude-haiku-4-5", { endpoint: "mantle" }]
+  ])("Bedrock is sent the API version %s for %s", ([version, model, options]) =>
     Effect.gen(function* () {
-      const layer = { region: "eu-west-1", endpoint: "mantle" }
+      const server = yield* cloud
+      yield* Effect.provide(Engine.chat("Hi"), engineAt(server, `bedrock/${model}`, options))
+      const [{ body, headers }] = server.requests
+      expect(body.anthropic_version ?? headers["anthropic-version"]).toBe(version)
+    })
+  )
+
+  it.effect("only an older API version takes a temperature", () =>
+    Effect.gen(function* () {
       const call = (apiVersion) =>
-        sent("bedrock/anthropic.claude-haiku-4-5", "Hi", { temperature: 0 }, { layer: { ...layer, apiVersion } })
-      expect((yield* call()).warnings).toContain("temperature and topP were not sent")
-      expect((yield* call("bedrock-2023-05-31")).body.temperature).toBe(0)
+        sent(
+          "bedrock/anthropic.claude-haiku-4-5",
+          "Hi",
+          { temperature: 0 },
+          { layer: { endpoint: "mantle", apiVersion } }
+        )
+      expect((yield* call("2026-10-21")).warnings).toContain("were not sent")
+      expect((yield* call()).body.temperature).toBe(0)
     })
   )
 })

@@ -24,9 +24,12 @@ export const transport = (options, settings) =>
 
 /** A real provider layer over real HTTP, pointed at a test's own server. */
 export const engineAt = (server, name, options = {}, client = transport()) =>
-  Providers.layer(MODELS[name] ?? name, { apiKey: KEY, baseUrl: `${server.url}/v1`, ...options }).pipe(
-    Layer.provide(client)
-  )
+  Providers.layer(MODELS[name] ?? name, {
+    apiKey: KEY,
+    baseUrl: `${server.url}/v1`,
+    region: "us-east-1",
+    ...options
+  }).pipe(Layer.provide(client))
 
 /** An HttpClient with no socket behind it. `respond(request)` gives { chunks, status?, headers? }. */
 export const stubClient = (respond, requests = []) =>

@@ -2,6 +2,8 @@
 // A spec is { text?, reasoning?, calls?: [{ id, name, arguments }], usage?: { input, cached, output }, model?, fragment? }.
 // Reasoning and calls are signed with `signature`, as the real providers sign them.
 
+import { EventStreamCodec } from "@smithy/eventstream-codec"
+
 export const PROTOCOLS = ["anthropic", "completions", "responses", "gemini"]
 
 const pieces = (text = "", size = 7) => text.match(new RegExp(`.{1,${size}}`, "gsu")) ?? []
@@ -186,7 +188,45 @@ const gemini = ({ text, reasoning, calls, usage, signature, model }) => {
   }
 }
 
-const writers = { anthropic, completions, responses, gemini }
+const converse = ({ text, reasoning, calls, usage, signature, model, fragment }) => {
+  const stopReason = calls.length ? "tool_use" : "end_turn"
+  const metadata = {
+    usage: { inputTokens: usage.input, cacheReadInputTokens: usage.cached, outputTokens: usage.output },
+    // Only a prompt router says which model answered.
+    ...(model && { trace: { promptRouter: { invokedModelId: model } } })
+  }
+  const blocks = [
+    reasoning && [
+      () => ({ reasoningContent: { reasoningText: { text: reasoning, signature } } }),
+      [...pieces(reasoning).map((text) => ({ text })), { signature }].map((reasoningContent) => ({ reasoningContent }))
+    ],
+    text && [() => ({ text }), pieces(text).map((text) => ({ text }))],
+    ...calls.map(({ id: toolUseId, name, ...call }) => [
+      () => ({ toolUse: { toolUseId, name, input: JSON.parse(raw(call)) } }),
+      pieces(raw(call), fragment).map((input) => ({ toolUse: { input } })),
+      { toolUse: { toolUseId, name } }
+    ])
+  ].filter(Boolean)
+  return {
+    whole: () => ({
+      output: { message: { role: "assistant", content: blocks.map(([whole]) => whole()) } },
+      stopReason,
+      ...metadata
+    }),
+    events: () => [
+      { messageStart: { role: "assistant" } },
+      ...blocks.flatMap(([, deltas, start], contentBlockIndex) => [
+        ...(start ? [{ contentBlockStart: { contentBlockIndex, start } }] : []),
+        ...deltas.map((delta) => ({ contentBlockDelta: { contentBlockIndex, delta } })),
+        { contentBlockStop: { contentBlockIndex } }
+      ]),
+      { messageStop: { stopReason } },
+      { metadata }
+    ]
+  }
+}
+
+const writers = { anthropic, completions, responses, gemini, converse }
 
 export const wholeReply = (protocol, spec) => writers[protocol](filled(spec)).whole()
 export const replyEvents = (protocol, spec) => writers[protocol](filled(spec)).events()
@@ -200,22 +240,41 @@ export const sse = (events) =>
     )
     .join("")
 
-export const protocolOf = (url) =>
-  /\/messages/.test(url)
-    ? "anthropic"
-    : /completions/.test(url)
-      ? "completions"
-      : /\/responses/.test(url)
-        ? "responses"
-        : "gemini"
+export const EVENT_STREAM = { "content-type": "application/vnd.amazon.eventstream" }
 
-export const isStreamed = (request) => request.body?.stream === true || request.url.includes("streamGenerateContent")
+const codec = new EventStreamCodec(
+  (bytes) => Buffer.from(bytes).toString(),
+  (text) => Buffer.from(text)
+)
+
+/** One frame of an AWS event stream. */
+export const frame = (headers, payload) =>
+  codec.encode({
+    headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, { type: "string", value }])),
+    body: Buffer.from(JSON.stringify(payload))
+  })
+
+/** Converse's events as Bedrock frames them. */
+export const frames = (events) =>
+  Buffer.concat(
+    events
+      .flatMap(Object.entries)
+      .map(([type, payload]) => frame({ ":message-type": "event", ":event-type": type }, payload))
+  )
+
+const PATHS = { anthropic: "/messages", completions: "completions", responses: "/responses", converse: "/converse" }
+
+export const protocolOf = (url) => Object.keys(PATHS).find((name) => url.includes(PATHS[name])) ?? "gemini"
+
+export const isStreamed = ({ body, url }) => body?.stream === true || /streamGenerateContent|converse-stream/.test(url)
 
 /** Answers a request in the protocol and the manner that it asks for. */
 export const answer = (request, res, spec) => {
   const protocol = protocolOf(request.url)
-  const streamed = isStreamed(request)
-  res
-    .writeHead(200, { "content-type": streamed ? "text/event-stream" : "application/json" })
-    .end(streamed ? sse(replyEvents(protocol, spec)) : JSON.stringify(wholeReply(protocol, spec)))
+  const [headers, body] = !isStreamed(request)
+    ? [{ "content-type": "application/json" }, JSON.stringify(wholeReply(protocol, spec))]
+    : protocol === "converse"
+      ? [EVENT_STREAM, frames(replyEvents(protocol, spec))]
+      : [{ "content-type": "text/event-stream" }, sse(replyEvents(protocol, spec))]
+  res.writeHead(200, headers).end(body)
 }

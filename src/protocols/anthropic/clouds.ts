@@ -7,11 +7,18 @@ import { anthropic } from "./protocol.js"
 /** What Anthropic's own SDKs send to both clouds. */
 const CLOUD_VERSION = "2026-10-21"
 
+/** The version that every Claude takes on Bedrock's runtime endpoint. */
+export const FIRST_BEDROCK_VERSION = "bedrock-2023-05-31"
+
+/** Bedrock has the current version only for Claude 4.7 and later. An id that names no model gets the older one too. */
+const takesCurrentVersion = (id: string): boolean => /claude-[a-z]+-([5-9]|4-[7-9](?!\d)|preview)/.test(id)
+
 /** A model id as one segment of a path, spelled as those SDKs spell it. */
 const segmentOf = ({ model }: PreparedCall): string =>
   encodeURIComponent(model.id).replace(/%3A|%40/g, decodeURIComponent)
 
-const betasOf = ({ headers = {} }: PreparedCall): ReadonlyArray<string> =>
+/** The betas in the caller's headers. Bedrock's runtime endpoint takes them in the body. */
+export const betasOf = ({ headers = {} }: PreparedCall): ReadonlyArray<string> =>
   Object.entries(headers)
     .filter(([name]) => name.toLowerCase() === "anthropic-beta")
     .flatMap(([, betas]) => betas.split(",").map((beta) => beta.trim()))
@@ -29,7 +36,10 @@ export const rawPredict = (version = CLOUD_VERSION): Protocol =>
   }))
 
 /** Messages on Bedrock's runtime endpoint. */
-export const invoke = (version = CLOUD_VERSION): Protocol =>
+export const invoke = (
+  id: string,
+  version = takesCurrentVersion(id) ? CLOUD_VERSION : FIRST_BEDROCK_VERSION
+): Protocol =>
   inCloud(version, ({ body }, call) => ({
     path: `/model/${segmentOf(call)}/${call.stream ? "invoke-with-response-stream" : "invoke"}`,
     body: {
@@ -40,4 +50,5 @@ export const invoke = (version = CLOUD_VERSION): Protocol =>
   }))
 
 /** Messages on Bedrock's Mantle endpoint, which takes them as Anthropic does. */
-export const mantle = (version = CLOUD_VERSION): Protocol => inCloud(version, (request) => request)
+export const mantle = (id: string, version = takesCurrentVersion(id) ? CLOUD_VERSION : "2023-06-01"): Protocol =>
+  inCloud(version, (request) => request)

@@ -1,6 +1,6 @@
 import * as Either from "effect/Either"
 import * as Encoding from "effect/Encoding"
-import { isJsonObject, messageOf, parseJson } from "../../internal/json.js"
+import { isJsonObject, type JsonObject, messageOf, parseJson } from "../../internal/json.js"
 import { pastLimit, type Reader, type SizeLimits } from "./bodyReader.js"
 import { errorInReply } from "./classify.js"
 import { CallError } from "../callError.js"
@@ -10,7 +10,7 @@ export interface Frame {
   readonly body: Uint8Array
 }
 
-/** A frame begins with its own length. */
+/** A frame begins with its own length, in this many bytes. */
 const LENGTH_BYTES = 4
 
 const decoder = new TextDecoder()
@@ -29,17 +29,26 @@ const joined = (chunks: ReadonlyArray<Uint8Array>, length: number): Uint8Array =
   return whole
 }
 
-/** The server-sent event that a frame stands for. Frames that we do not know become comments. */
+const fieldsOf = (json: string): JsonObject => {
+  const payload = parseJson(json)
+  return isJsonObject(payload) ? payload : {}
+}
+
+/**
+ * The JSON of the event in a frame. InvokeModel wraps the model's own event in a `chunk`, as base64. Converse names
+ * its event in a header, which becomes the one key of an object, as in AWS's SDKs.
+ */
 const eventOf = ({ headers, body }: Frame): string => {
-  const payload = parseJson(decoder.decode(body))
-  const fields = isJsonObject(payload) ? payload : {}
+  const payload = decoder.decode(body)
   if (headers[":message-type"]?.value !== "event") {
     const type = (headers[":exception-type"] ?? headers[":error-code"])?.value
-    throw errorInReply({ type, message: headers[":error-message"]?.value, ...fields })
+    throw errorInReply({ type, message: headers[":error-message"]?.value, ...fieldsOf(payload) })
   }
-  if (typeof fields.bytes !== "string") return ":\n"
-  const json = Either.getOrThrowWith(Encoding.decodeBase64String(fields.bytes), () => damaged("a chunk is not base64."))
-  return `data: ${json.replace(/[\r\n]/g, " ")}\n\n`
+  const type = String(headers[":event-type"]?.value)
+  if (type !== "chunk") return `{${JSON.stringify(type)}:${payload.startsWith("{") ? payload : "{}"}}`
+  const { bytes } = fieldsOf(payload)
+  if (typeof bytes !== "string") return "{}"
+  return Either.getOrThrowWith(Encoding.decodeBase64String(bytes), () => damaged("a chunk is not base64."))
 }
 
 /** Unwraps the binary frames in which Bedrock streams, and passes their events on as server-sent events. */
@@ -60,7 +69,8 @@ export class EventStreamReader implements Reader {
     if (this.#held < this.#needed) return
     let rest = joined(this.#chunks, this.#held)
     while (rest.length >= (this.#needed = this.#nextLength(rest))) {
-      this.events.push(encoder.encode(eventOf(this.#decode(rest.subarray(0, this.#needed)))))
+      const event = eventOf(this.#decode(rest.subarray(0, this.#needed)))
+      this.events.push(encoder.encode(`data: ${event.replace(/[\r\n]/g, " ")}\n\n`))
       rest = rest.subarray(this.#needed)
     }
     this.#chunks = [rest]

@@ -1,10 +1,14 @@
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
 import * as Credentials from "../../auth/Credentials.js"
-import { bedrockProfile } from "../../catalog/hosted.js"
+import { bedrockProfile, listedBedrockProfile } from "../../catalog/hosted.js"
+import { loadHostList } from "../../catalog/hostLists.js"
+import type { Profile } from "../../catalog/lookup.js"
 import { invoke, mantle } from "../../protocols/anthropic/clouds.js"
+import { withFamilyFacts } from "../../protocols/converse/families.js"
+import { converse } from "../../protocols/converse/protocol.js"
 import { eventStreamFraming, signer } from "../../client/aws.js"
-import type { Definition } from "../../client/definition.js"
+import type { Definition, LayerOptions } from "../../client/definition.js"
 import { cloudSetting, setting } from "../../client/settings.js"
 
 /**
@@ -16,11 +20,15 @@ export interface BedrockSettings {
   /** The AWS region, such as `eu-west-1`. Default: `AWS_REGION`, then `AWS_DEFAULT_REGION`. */
   readonly region?: string | undefined
   /**
-   * `runtime` (the default) is InvokeModel, with ids such as `global.anthropic.claude-sonnet-5-5` or an ARN. `mantle` is
-   * the Messages API, with ids such as `anthropic.claude-sonnet-5-5`.
+   * `runtime` is InvokeModel for Claude, with ids such as `global.anthropic.claude-sonnet-5-5` or an ARN. `mantle` is the
+   * Messages API, with ids such as `anthropic.claude-sonnet-5-5`. `converse` is the Converse API, for every maker's
+   * models. Default: `converse` where the id names another maker than Anthropic, and otherwise `runtime`.
    */
-  readonly endpoint?: "runtime" | "mantle" | undefined
-  /** Anthropic's API version. Default: `2026-10-21`. */
+  readonly endpoint?: "runtime" | "mantle" | "converse" | undefined
+  /**
+   * Anthropic's API version, on `runtime` and `mantle`. Default: `2026-10-21` for Claude 4.7 and later, and the
+   * endpoint's first version for other ids.
+   */
   readonly apiVersion?: string | undefined
 }
 
@@ -45,17 +53,32 @@ const mantleIn = (region: string): Partial<Definition> => ({
   sign: signer("bedrock-mantle", region)
 })
 
-export const bedrock = ({ region, endpoint, apiVersion }: BedrockSettings): Definition => ({
-  name: "bedrock",
-  vendor: "anthropic",
-  keyVariables: ["AWS_BEARER_TOKEN_BEDROCK"],
-  otherCredentials: { variables: "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", read: keysInSettings },
-  protocol: () => (endpoint === "mantle" ? mantle : invoke)(apiVersion),
-  locate: Effect.map(
-    cloudSetting("bedrock", "region", { given: region, variables: ["AWS_REGION", "AWS_DEFAULT_REGION"] }),
-    (place) => ({
-      ...(endpoint === "mantle" ? mantleIn : runtimeIn)(place),
-      profile: (id) => bedrockProfile(id, place)
+/** Whether an id, alone or in an ARN, has the form `maker.model` and names another maker than Anthropic. */
+const namesOtherMaker = (id: string): boolean => /(^|\/)[a-z][a-z\d-]*\.[a-z]/.test(id) && !/anthropic\./.test(id)
+
+/** Only a program that calls another maker's model loads the list of them. */
+const profilesFor = (converses: boolean, model: string, region: string): Effect.Effect<(id: string) => Profile> =>
+  converses && !/anthropic\./.test(model)
+    ? Effect.map(loadHostList("bedrock"), (listings) => (id) => withFamilyFacts(listedBedrockProfile(listings, id)))
+    : Effect.succeed((id) => bedrockProfile(id, region))
+
+export const bedrock = (options: BedrockSettings & Partial<Pick<LayerOptions, "model" | "baseModel">>): Definition => {
+  const model = options.baseModel ?? options.model ?? ""
+  const { apiVersion, endpoint = namesOtherMaker(model) ? "converse" : "runtime" } = options
+  return {
+    name: "bedrock",
+    vendor: "anthropic",
+    keyVariables: ["AWS_BEARER_TOKEN_BEDROCK"],
+    otherCredentials: { variables: "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", read: keysInSettings },
+    protocol: () =>
+      endpoint === "converse" ? converse(model) : (endpoint === "mantle" ? mantle : invoke)(model, apiVersion),
+    locate: Effect.gen(function* () {
+      const variables = ["AWS_REGION", "AWS_DEFAULT_REGION"]
+      const region = yield* cloudSetting("bedrock", "region", { given: options.region, variables })
+      return {
+        ...(endpoint === "mantle" ? mantleIn : runtimeIn)(region),
+        profile: yield* profilesFor(endpoint === "converse", model, region)
+      }
     })
-  )
-})
+  }
+}

@@ -16,7 +16,8 @@ describe.each(PROTOCOLS)("%s", (protocol) => {
   it.effect("a stream that is cut anywhere is transient, never an answer", () =>
     Effect.gen(function* () {
       const events = replyEvents(protocol, { text: "The total is" })
-      const body = sse(protocol === "completions" ? events.slice(0, -2) : events).trimEnd()
+      // These two send the usage after the end of the answer, and an answer without its usage still counts.
+      const body = sse(events.slice(0, { completions: -2, converse: -1 }[protocol])).trimEnd()
       for (let end = 0; end < body.length; end += 13) {
         expect((yield* failure(protocol, body.slice(0, end)))._tag, body.slice(0, end)).toBe("TransientError")
       }

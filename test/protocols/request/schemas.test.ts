@@ -5,21 +5,18 @@ import { sent } from "../../support/engines.js"
 import { PROTOCOLS } from "../../support/replies.js"
 
 const declared = (protocol, parameters) =>
-  Effect.map(
-    sent(protocol, "Hi", { tools: [Tool.make({ name: "f", parameters })] }),
-    ({
-      body: {
-        tools: [tool]
-      }
-    }) => ({
+  Effect.map(sent(protocol, "Hi", { tools: [Tool.make({ name: "f", parameters })] }), ({ body }) => {
+    const [tool] = body.tools ?? body.toolConfig.tools
+    return {
       strict: tool.strict ?? tool.function?.strict,
       schema:
         tool.input_schema ??
         tool.parameters ??
         tool.function?.parameters ??
+        tool.toolSpec?.inputSchema.json ??
         tool.functionDeclarations[0].parametersJsonSchema
-    })
-  )
+    }
+  })
 
 const Tree = Schema.Struct({
   title: Schema.String,
