@@ -22,7 +22,8 @@ const NUMERIC = new Set([...COUNTS, ...BOUNDS])
 /** Go and Java write `null` for a keyword that is not set, and Google's SDKs write numbers as strings. */
 const plainValues: Step = (node) => {
   let plain = node
-  for (const [key, value] of Object.entries(node)) {
+  for (const key of Object.keys(node)) {
+    const value = node[key]
     if (value === null && !/^(default|const|example|x-.*)$/.test(key)) plain = without(plain, key)
     else if (typeof value === "string" && NUMERIC.has(key) && /^-?\d+(\.\d+)?$/.test(value))
       plain = { ...plain, [key]: Number(value) }
@@ -53,10 +54,17 @@ const bareTypes: Step = (node) =>
 
 /** Only the root may name its draft, and an id may no longer have a fragment. Draft 04 spelled it `id`. */
 const withoutOldIds: Step = (node) =>
-  without(node, "$schema", "id", "$recursiveAnchor", ...(/#./.test(String(node.$id)) ? ["$id"] : []))
+  without(
+    node,
+    "$schema",
+    "id",
+    "$recursiveAnchor",
+    ...(typeof node.$id === "string" && /#./.test(node.$id) ? ["$id"] : [])
+  )
 
 /** Draft 03 had `required: true` on the property itself, and many tools are still written so. */
 const requiredAsList: Step = (node) => {
+  if (node.required === undefined && node.properties === undefined) return node
   const properties = propertiesOf(node)
   const flagged = Object.keys(properties).filter((name) => {
     const property = properties[name]

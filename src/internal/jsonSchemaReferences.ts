@@ -20,8 +20,9 @@ const everyReference = (root: JsonObject, holds: (reference: string) => boolean)
 
 /** Whether every reference is a JSON pointer that leads somewhere from the root. */
 export const refersByPointerOnly = (root: JsonObject): boolean =>
-  everyReference(root, (reference) => resolve(root, reference) !== undefined) &&
-  (everyReference(root, () => false) || !nodesOf(root).some((node) => node !== root && isDocument(node)))
+  everyReference(root, () => false) ||
+  (everyReference(root, (reference) => resolve(root, reference) !== undefined) &&
+    !nodesOf(root).some((node) => node !== root && isDocument(node)))
 
 /** Whether every reference is to the root or to one of its definitions. */
 export const refersToDefinitionsOnly = (root: JsonObject): boolean =>

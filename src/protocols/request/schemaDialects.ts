@@ -89,8 +89,8 @@ const GEMINI_RELAYED: Dialect = {
 }
 
 /**
- * llama.cpp compiles a schema to a grammar. That takes only anchored patterns without groups that have options and
- * without letter escapes such as `\d`, and it has a rule for each repetition, up to a limit for the whole request.
+ * llama.cpp compiles a schema to a grammar. Many builds in use, also inside LM Studio and Ollama, refuse a pattern that
+ * is not anchored or has an escape such as `\d`, and large counts, since each repetition takes a rule of its own.
  */
 const GRAMMAR: Dialect = {
   follows: isBundled,
@@ -135,8 +135,9 @@ const translate = (given: JsonObject, dialect: Dialect): Translation => {
   const rewrites = [Rules.strayValues, ...(dialect.rewrites ?? [])]
   const lost = new Set<string>()
   const schema = mapNodesDown(root, (node) => {
-    const refused = refusals.flatMap((refusal) => refusal(node, root)).filter((keyword) => keyword in node)
-    if (refusedReferences?.has(node)) refused.push("$ref")
+    const refused = refusedReferences?.has(node) ? ["$ref"] : []
+    for (const refusal of refusals)
+      for (const keyword of refusal(node, root)) if (keyword in node) refused.push(keyword)
     for (const keyword of refused) lost.add(keyword)
     return rewrites.reduce((result, rewrite) => rewrite(result), intoDescription(node, refused))
   })
