@@ -1,4 +1,4 @@
-import { Readable } from "node:stream"
+import * as Http from "node:http"
 import { BedrockRuntimeClient, ConverseCommand, ConverseStreamCommand } from "@aws-sdk/client-bedrock-runtime"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Schema, TestClock } from "effect"
@@ -47,11 +47,14 @@ describe.each([false, true])("the request is that of AWS's SDK (streamed: %s)", 
 
   // The SDK's own handler speaks HTTP/2, which the test server does not.
   const requestHandler = {
-    handle: async ({ hostname, port, path, method, headers, body }) => {
-      const reply = await fetch(`http://${hostname}:${port}${path}`, { method, headers, body })
-      const response = { statusCode: reply.status, headers: Object.fromEntries(reply.headers) }
-      return { response: { ...response, body: Readable.fromWeb(reply.body) } }
-    }
+    handle: ({ hostname, port, path, method, headers, body }) =>
+      new Promise((resolve, reject) => {
+        const received = (reply) =>
+          resolve({ response: { statusCode: reply.statusCode, headers: reply.headers, body: reply } })
+        Http.request({ hostname, port, path, method, headers, agent: false }, received)
+          .on("error", reject)
+          .end(Buffer.from(body))
+      })
   }
 
   const input = {
