@@ -111,7 +111,8 @@ class HttpCall {
     sent: Encoded,
     refused: ReadonlySet<Addition>
   ): Effect.Effect<Response, CallError> {
-    const named = error.kind === "RequestError" && this.#reply?.isEmpty !== false ? refusedIn(error.message) : []
+    const ours = error.kind === "RequestError" && error.advice.failedGeneration === undefined
+    const named = ours && this.#reply?.isEmpty !== false ? refusedIn(error.message) : []
     if (named.every((addition) => refused.has(addition))) return Effect.fail(error)
     const withdrawn = new Set([...refused, ...named])
     return Effect.flatMap(this.#encode(request, withdrawn), (encoded) =>

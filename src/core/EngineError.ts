@@ -15,6 +15,14 @@ const commonFields = {
   requestId: Schema.optional(Schema.String)
 }
 
+const generationFields = {
+  /**
+   * Set where the host checked what the model wrote, such as a tool call, and rejected it. It is the model's text, or
+   * empty if the host did not quote it. Tool loops and `Engine.object` tell the model and go on.
+   */
+  failedGeneration: Schema.optional(Schema.String)
+}
+
 const retryFields = {
   ...commonFields,
   /** How long the provider asked us to wait. */
@@ -35,7 +43,10 @@ export class RateLimitError extends Schema.TaggedError<RateLimitError>()("RateLi
  *
  * @since 0.1.0
  */
-export class TransientError extends Schema.TaggedError<TransientError>()("TransientError", retryFields) {}
+export class TransientError extends Schema.TaggedError<TransientError>()("TransientError", {
+  ...retryFields,
+  ...generationFields
+}) {}
 
 /**
  * The key is wrong, expired or not permitted.
@@ -66,7 +77,10 @@ export class ContextOverflowError extends Schema.TaggedError<ContextOverflowErro
  *
  * @since 0.1.0
  */
-export class RequestError extends Schema.TaggedError<RequestError>()("RequestError", commonFields) {}
+export class RequestError extends Schema.TaggedError<RequestError>()("RequestError", {
+  ...commonFields,
+  ...generationFields
+}) {}
 
 /**
  * The reply is not this protocol, or is past a limit: check the address.

@@ -93,7 +93,12 @@ export interface Origin {
 export type Part =
   | { readonly type: "text"; readonly text: string; readonly opaque?: JsonObject }
   | { readonly type: "reasoning"; readonly text: string; readonly opaque?: JsonObject }
-  | ({ readonly type: "toolCall"; readonly opaque?: JsonObject } & ToolCall)
+  | ({
+      readonly type: "toolCall"
+      readonly opaque?: JsonObject
+      /** JSON pointers to the arguments that the model wrote as integers beyond 2^53, which are strings of digits here. */
+      readonly largeIntegers?: ReadonlyArray<string>
+    } & ToolCall)
   | ({ readonly type: "invalidToolCall"; readonly opaque?: JsonObject } & InvalidToolCall)
   | { readonly type: "opaque"; readonly opaque: JsonObject }
 
@@ -142,7 +147,12 @@ export const InvalidToolCall: Schema.Schema<InvalidToolCall> = Schema.Struct(inv
 const Part = Schema.Union(
   Schema.Struct({ type: Schema.Literal("text"), text: Schema.String, opaque }),
   Schema.Struct({ type: Schema.Literal("reasoning"), text: Schema.String, opaque }),
-  Schema.Struct({ type: Schema.Literal("toolCall"), ...callFields, opaque }),
+  Schema.Struct({
+    type: Schema.Literal("toolCall"),
+    ...callFields,
+    opaque,
+    largeIntegers: optional(Schema.Array(Schema.String))
+  }),
   Schema.Struct({ type: Schema.Literal("invalidToolCall"), ...invalidCallFields, opaque }),
   Schema.Struct({ type: Schema.Literal("opaque"), opaque: JsonObject })
 )

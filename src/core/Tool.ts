@@ -12,22 +12,9 @@ import * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
 import type { JsonObject } from "../internal/json.js"
 import { fromAst } from "../internal/jsonSchema.js"
-import { type CallContext, Internals, type Invocation } from "./toolInternals.js"
+import { type CallContext, type HandlerContext, Internals, type Invocation, type Tool } from "./toolInternals.js"
 
-export type { CallContext }
-
-/**
- * A function that a model may call. Build one with `Tool.make`. `R` is the services that its handler needs.
- *
- * @since 0.1.0
- */
-export interface Tool<out R = never> {
-  readonly name: string
-  readonly description: string
-  /** How long the handler may run. It overrides the loop's `toolTimeout`. */
-  readonly timeout?: Duration.DurationInput
-  readonly [Internals]: Internals<R>
-}
+export type { CallContext, HandlerContext, Tool }
 
 /**
  * The services that a tool, or a union of tools, needs.
@@ -55,7 +42,7 @@ export interface Options<Parameters, A, R> {
   /** A Schema or a raw JSON Schema of an object. Default: no parameters. */
   readonly parameters?: Parameters | undefined
   /** Needed by tool loops and teams. Without it, the caller answers the calls. */
-  readonly handler?: Handler<A, R> | undefined
+  readonly handler?: ((input: A, context: HandlerContext) => Effect.Effect<unknown, unknown, R>) | undefined
   /** Whether a call must be approved before it runs. Default: `false`. */
   readonly needsApproval?: boolean | ((input: A) => boolean) | undefined
   /** How long the handler may run. It overrides the loop's `toolTimeout`. */

@@ -7,8 +7,9 @@ import * as Message from "./Message.js"
 import { ContentPart, contentOf, importPart } from "./openAiContent.js"
 import { isCall } from "./parts.js"
 import * as Tool from "./Tool.js"
-import { callFromText } from "./toolArguments.js"
+import { callFromText, writtenArguments } from "./toolArguments.js"
 import { Internals } from "./toolInternals.js"
+import { stringifyExact } from "../internal/exactJson.js"
 
 /**
  * A Chat Completions message.
@@ -120,7 +121,10 @@ const exportAssistant = (message: Message.Assistant): OpenAIMessage => {
   const calls = message.parts.filter(isCall).map((call) => ({
     id: call.id,
     type: "function" as const,
-    function: { name: call.name, arguments: call.type === "toolCall" ? JSON.stringify(call.arguments) : call.raw }
+    function: {
+      name: call.name,
+      arguments: call.type === "toolCall" ? stringifyExact(writtenArguments(call)) : call.raw
+    }
   }))
   return calls.length > 0
     ? { role: "assistant", content: text === "" ? null : text, tool_calls: calls }

@@ -34,7 +34,8 @@ export const portable = (parts: ReadonlyArray<Message.Part>): ReadonlyArray<Mess
       if (last?.type === "text") kept[kept.length - 1] = { type: "text", text: last.text + part.text }
       else kept.push({ type: "text", text: part.text })
     } else if (part.type === "toolCall") {
-      kept.push({ type: part.type, id: part.id, name: part.name, arguments: part.arguments })
+      const { type, id, name, largeIntegers } = part
+      kept.push({ type, id, name, arguments: part.arguments, ...(largeIntegers && { largeIntegers }) })
     } else if (part.type === "invalidToolCall") {
       kept.push({ type: part.type, id: part.id, name: part.name, raw: part.raw, reason: part.reason })
     }

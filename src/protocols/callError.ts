@@ -8,7 +8,11 @@ export class CallError extends Error {
   constructor(
     readonly kind: Exclude<EngineError["_tag"], "BudgetError">,
     message: string,
-    readonly advice: { readonly retryAfterMs?: number | undefined; readonly retryable?: boolean | undefined } = {}
+    readonly advice: {
+      readonly retryAfterMs?: number | undefined
+      readonly retryable?: boolean | undefined
+      readonly failedGeneration?: string | undefined
+    } = {}
   ) {
     super(message)
   }

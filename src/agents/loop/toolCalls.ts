@@ -124,7 +124,13 @@ export class ToolCalls<R> {
     const { id, name } = call
     const builtIn = host.builtIn?.has(tool) === true
     const duration = tool.timeout ?? toolTimeout
-    const handled = Effect.match(invocation.run({ callId: id, idempotencyKey: `${host.journal.runId}/${step}` }), {
+    const context: Tool.HandlerContext = {
+      callId: id,
+      idempotencyKey: `${host.journal.runId}/${step}`,
+      progress: (value) =>
+        Effect.suspend(() => emit([{ _tag: "ToolProgress", call: { id, name, arguments: call.arguments }, value }]))
+    }
+    const handled = Effect.match(invocation.run(context), {
       onFailure: (error) => failed(describeFailure(error)),
       onSuccess: (value) => (value instanceof Tool.Result ? value : Tool.result(value))
     })

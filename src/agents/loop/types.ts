@@ -68,6 +68,7 @@ export type Progress =
   | Exclude<EngineEvent, Done>
   | { readonly _tag: "Response"; readonly response: Response }
   | { readonly _tag: "ToolStart"; readonly call: Message.ToolCall }
+  | { readonly _tag: "ToolProgress"; readonly call: Message.ToolCall; readonly value: unknown }
   | { readonly _tag: "ToolResult"; readonly result: Message.ToolResult; readonly durationMs: number }
   | { readonly _tag: "Compacted"; readonly response: Response }
 

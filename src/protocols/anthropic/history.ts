@@ -4,6 +4,7 @@ import type * as Message from "../../core/Message.js"
 import type { SentMessage } from "../protocol.js"
 import { isBlank } from "../request/serialize.js"
 import { appendTo } from "../request/turns.js"
+import { writtenArguments } from "../../core/toolArguments.js"
 
 export interface Turn {
   readonly role: "user" | "assistant" | "system"
@@ -29,7 +30,7 @@ const partBlock = (part: Message.Part): JsonObject | undefined => {
         type: "tool_use",
         id: part.id,
         name: part.name,
-        input: "arguments" in part ? part.arguments : {},
+        input: writtenArguments(part),
         ...part.opaque
       }
     case "opaque":

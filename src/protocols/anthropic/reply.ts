@@ -60,7 +60,7 @@ const openToolUse = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
     stop: () => {
       // A streamed block opens with `{}`, which stands for arguments that are still to come.
       const given = input != null && !(isJsonObject(input) && Object.keys(input).length === 0)
-      if (call.buffer.text === "" && given) reply.appendArguments(call, JSON.stringify(input))
+      if (call.buffer.text === "" && given) reply.appendArguments(call, reply.exact.textOf(input))
       reply.closeCall(call)
     }
   }

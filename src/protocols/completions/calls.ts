@@ -31,7 +31,7 @@ export class Calls {
     const id = filled(fragment.id)
     const name = filled(fragment.function?.name)
     const given = fragment.function?.arguments
-    const text = typeof given === "string" ? given : given == null ? "" : JSON.stringify(given)
+    const text = typeof given === "string" ? given : given == null ? "" : this.#reply.exact.textOf(given)
 
     const call = (whole ? undefined : this.#find(index, id, name, text)) ?? this.#open(index, id, name)
     if (call.name === undefined && name !== undefined) {
@@ -76,4 +76,6 @@ export class Calls {
 
 const isClosed = ({ draft }: Open): boolean => draft.buffer.text.trimEnd().endsWith("}")
 
-const startsAnew = (call: Open, text: string): boolean => text.startsWith("{") && isClosed(call)
+/** A call that was opened with an id and `{}` may still be waiting for its real arguments. */
+const startsAnew = (call: Open, text: string): boolean =>
+  text.startsWith("{") && isClosed(call) && !(call.draft.placeholder && call.id !== undefined && text !== "{}")

@@ -36,7 +36,7 @@ export class Block {
     const { input } = start
     // In a stream, `{}` at the start would stand for arguments that are still to come.
     if (input != null && !(isJsonObject(input) && Object.keys(input).length === 0))
-      this.#addInput(JSON.stringify(input))
+      this.#addInput(this.#reply.exact.textOf(input))
   }
 
   startServerResult(start: JsonObject): void {

@@ -1,6 +1,6 @@
 import { block } from "../../core/markup.js"
 import type * as Message from "../../core/Message.js"
-import { type CallPart, isCall } from "../../core/parts.js"
+import { isCall } from "../../core/parts.js"
 import { isJsonObject, isList, type JsonObject } from "../../internal/json.js"
 import type { PreparedCall } from "../protocol.js"
 import { resultText } from "../request/openAi.js"
@@ -9,6 +9,7 @@ import { appendTo } from "../request/turns.js"
 import type { Warn } from "../warn.js"
 import type { Dialect } from "./families.js"
 import { mediaWriter } from "./media.js"
+import { writtenArguments } from "../../core/toolArguments.js"
 
 export interface Turn {
   readonly role: "user" | "assistant"
@@ -27,8 +28,6 @@ const withoutEmptyKeys = (value: unknown, warn: Warn): unknown => {
   return Object.fromEntries(named.map(([key, child]) => [key, withoutEmptyKeys(child, warn)]))
 }
 
-const inputOf = (call: CallPart): JsonObject => (call.type === "toolCall" ? call.arguments : {})
-
 /**
  * The history as turns of alternating roles. Converse refuses tool blocks in a request that declares no tools, so
  * without `toolBlocks` the calls and their results are told as text.
@@ -46,8 +45,10 @@ export const turnsOf = (call: PreparedCall, dialect: Dialect, toolBlocks: boolea
     if (part.type === "reasoning") return reasoningBlocks(part.text, part.opaque?.signature)
     if (!isCall(part))
       return toolBlocks || !("toolUse" in part.opaque || "toolResult" in part.opaque) ? [part.opaque] : []
-    if (!toolBlocks) return [{ text: `(I called the tool "${part.name}" with ${stringify(inputOf(part))}.)` }]
-    return [{ toolUse: { toolUseId: part.id, name: part.name, input: withoutEmptyKeys(inputOf(part), call.warn) } }]
+    if (!toolBlocks) return [{ text: `(I called the tool "${part.name}" with ${stringify(writtenArguments(part))}.)` }]
+    return [
+      { toolUse: { toolUseId: part.id, name: part.name, input: withoutEmptyKeys(writtenArguments(part), call.warn) } }
+    ]
   }
 
   const resultBlocks = (result: Message.ToolResult): Array<JsonObject> => {

@@ -5,6 +5,7 @@ import { isCall } from "../../core/parts.js"
 import type { PreparedCall, SentMessage } from "../protocol.js"
 import { isBlank } from "../request/serialize.js"
 import { appendTo } from "../request/turns.js"
+import { writtenArguments } from "../../core/toolArguments.js"
 
 /** Google's documented stand-in for the signature of a call that another model made. */
 const UNSIGNED = "skip_thought_signature_validator"
@@ -43,7 +44,7 @@ export const contentsOf = (
         functionCall: {
           id: numbered.has(part.id) ? part.id : undefined,
           name: part.name,
-          args: "arguments" in part ? part.arguments : {}
+          args: writtenArguments(part)
         },
         thoughtSignature: thoughtSignature ?? (modern && part === firstCall ? UNSIGNED : undefined)
       }

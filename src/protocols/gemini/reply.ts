@@ -65,7 +65,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     for (const piece of partialArgs ?? []) input.add(piece)
     streaming = willContinue === true ? { call, input } : undefined
     if (streaming) return
-    reply.appendArguments(call, JSON.stringify(args ?? input.value))
+    reply.appendArguments(call, reply.exact.textOf(args ?? input.value))
     reply.closeCall(call)
   }
 

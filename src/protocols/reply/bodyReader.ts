@@ -128,6 +128,7 @@ export class BodyReader implements Reader {
   #tryWhole(text: string): boolean {
     const value = parseJson(text)
     if (value === undefined) return false
+    this.#reply.exact.note(value, text)
     if (isJsonObject(value)) this.#decoder.whole(rejectError(value))
     // Gemini wraps an error in a list. It also sends its events as one list where a proxy has dropped `alt=sse`.
     else if (!isList(value) || !value.every((item) => isJsonObject(item) && this.#decoder.event(rejectError(item)))) {
@@ -145,6 +146,7 @@ export class BodyReader implements Reader {
     const parsed = parseJson(data)
     const value = isList(parsed) ? parsed[0] : parsed
     if (isJsonObject(value)) {
+      this.#reply.exact.note(parsed, data)
       if (this.#decoder.event(rejectError(value))) this.#recognised = true
       else this.#foreign = true
     } else if (parsed === undefined && !this.#ended && data.trimStart().startsWith("{")) {

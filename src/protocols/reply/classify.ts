@@ -19,10 +19,20 @@ const classOf = ({ codes, message }: ErrorBody, status: number | undefined, awsT
 const messageOf = ({ message, param }: ErrorBody): string =>
   param === undefined || message.includes(param) ? message : `${message} (param: ${param})`
 
+/** How Groq, Ollama and Bedrock say that they checked what the model wrote, and found it malformed. */
+const MODEL_MISTAKE =
+  /tool_use_failed|output_parse_failed|json_validate_failed|tool call validation failed|error parsing tool call|invalid sequence as part of ToolUse/i
+
+const failedGenerationOf = ({ codes, message, failedGeneration }: ErrorBody): string | undefined =>
+  failedGeneration ?? (MODEL_MISTAKE.test(`${codes.join(" ")} ${message.slice(0, SEARCHED_LENGTH)}`) ? "" : undefined)
+
 /** The error for a failure that is reported inside a reply with status 200. */
 export const errorInReply = (json: JsonObject): CallError => {
   const body = readErrorBody(json)
-  return new CallError(classOf(body, body.status), messageOf(body), { retryAfterMs: waitInBody(body) })
+  return new CallError(classOf(body, body.status), messageOf(body), {
+    retryAfterMs: waitInBody(body),
+    failedGeneration: failedGenerationOf(body)
+  })
 }
 
 /** The first words of a web page or a plain text, for an error message. */
@@ -60,6 +70,7 @@ export const errorOfStatus = ({ status, header }: ResponseHead, text: string, no
   return new CallError(verdict === "true" && !throttled ? "TransientError" : kind, messageOf(body), {
     retryAfterMs:
       waitInHeaders(header, now) ?? waitInBody(body) ?? (throttled ? waitForReset(header, body, now) : undefined),
-    retryable: verdict === "false" ? false : undefined
+    retryable: verdict === "false" ? false : undefined,
+    failedGeneration: failedGenerationOf(body)
   })
 }

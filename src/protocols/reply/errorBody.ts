@@ -12,6 +12,8 @@ export interface ErrorBody {
   readonly wait: string | undefined
   /** The rate-limit headers that OpenRouter repeats in the body. */
   readonly headers: JsonObject
+  /** What the model wrote, where the host rejected that. */
+  readonly failedGeneration: string | undefined
 }
 
 /** Gateways wrap each other's errors, but never this deeply. */
@@ -43,6 +45,9 @@ const validationFailures = (detail: unknown): string =>
 const quotedIn = (text: string): JsonObject | undefined =>
   objectsIn(parseJson(text.slice(Math.max(0, text.indexOf("{")), text.lastIndexOf("}") + 1)))[0]
 
+const textOf = (value: unknown): string | undefined =>
+  value == null ? undefined : typeof value === "string" ? value : JSON.stringify(value)
+
 export const readErrorBody = (body: JsonObject, relays = 0): ErrorBody => {
   const [error = body] = [body.error, body.errors, body.base_resp, body.message].flatMap(objectsIn)
   const [metadata = {}] = objectsIn(error.metadata)
@@ -68,6 +73,7 @@ export const readErrorBody = (body: JsonObject, relays = 0): ErrorBody => {
     status: status === undefined ? inner?.status : Number(status),
     param: isText(error.param) ? error.param : inner?.param,
     wait: textsOf(waits)[0] ?? inner?.wait,
-    headers: objectsIn(metadata.headers)[0] ?? {}
+    headers: objectsIn(metadata.headers)[0] ?? {},
+    failedGeneration: textOf(error.failed_generation) ?? inner?.failedGeneration
   }
 }

@@ -1,12 +1,13 @@
 import type { EngineEvent } from "../../core/EngineEvent.js"
 import { digest } from "../../internal/hash.js"
-import type { JsonObject } from "../../internal/json.js"
+import { isJsonObject, type JsonObject, parseJson } from "../../internal/json.js"
 import type { Part } from "../../core/Message.js"
 import type { CallPart } from "../../core/parts.js"
 import type { StopReason, Usage } from "../../core/Response.js"
-import { callFromText } from "../../core/toolArguments.js"
+import { argumentWarnings, callFromText } from "../../core/toolArguments.js"
 import { TextBuffer } from "../../internal/textBuffer.js"
 import type { Warn } from "../warn.js"
+import { ExactArguments } from "./exactArguments.js"
 
 export interface TextDraft {
   readonly type: "text" | "reasoning"
@@ -22,6 +23,8 @@ export interface CallDraft {
   /** The arguments as JSON text. */
   buffer: TextBuffer
   opaque: JsonObject | undefined
+  /** The arguments so far are `{}`, which some servers send ahead of the real ones, so its event is held back. */
+  placeholder: boolean
   settled: CallPart | undefined
 }
 
@@ -71,6 +74,7 @@ export class ReplyBuilder {
   /** US dollars, where the provider says what it charged. */
   statedCost: number | undefined
   readonly warn: Warn
+  readonly exact = new ExactArguments()
 
   readonly #options: ReplyOptions
   readonly #drafts: Array<TextDraft | CallDraft | OpaqueDraft> = []
@@ -131,7 +135,15 @@ export class ReplyBuilder {
       wireId != null && wireId !== "" && !this.#callIds.has(wireId)
         ? wireId
         : `call_${digest(`${this.id ?? ""} ${this.#options.turn} ${this.#drafts.length} ${wireName}`).slice(0, 24)}`
-    const draft: CallDraft = { type: "call", id, name: "", buffer: new TextBuffer(), opaque, settled: undefined }
+    const draft: CallDraft = {
+      type: "call",
+      id,
+      name: "",
+      buffer: new TextBuffer(),
+      opaque,
+      placeholder: false,
+      settled: undefined
+    }
     this.nameCall(draft, wireName)
     this.#callIds.add(id)
     this.#drafts.push(draft)
@@ -145,7 +157,24 @@ export class ReplyBuilder {
 
   appendArguments(call: CallDraft, delta: string | null | undefined): void {
     if (delta == null || delta === "") return
+    if (call.placeholder) {
+      if (delta.trim() === "") return
+      call.placeholder = false
+      if (/^\s*["{]/.test(delta)) {
+        call.buffer = new TextBuffer()
+        this.warn(`An empty object ahead of the arguments of "${call.name}" was left out.`)
+      } else this.#emitArguments(call, "{}")
+    }
+    if (delta === "{}") {
+      if (isJsonObject(parseJson(call.buffer.text)))
+        return this.warn(`An empty object after the arguments of "${call.name}" was left out.`)
+      call.placeholder = call.buffer.text === ""
+    }
     call.buffer.add(delta)
+    if (!call.placeholder) this.#emitArguments(call, delta)
+  }
+
+  #emitArguments(call: CallDraft, delta: string): void {
     this.#events.push(
       call.name === this.#options.answerTool
         ? { _tag: "Text", text: delta }
@@ -162,12 +191,16 @@ export class ReplyBuilder {
     this.#unsettled.delete(call)
     const { id, name } = call
     const raw = call.buffer.text
+    const empty = raw === "" || (call.placeholder && raw === "{}")
+    if (call.placeholder) this.#emitArguments(call, raw)
+    call.placeholder = false
     if (name === this.#options.answerTool) return
     const reason =
-      name === "" ? "The call names no tool." : cut && raw === "" ? "The reply was cut off before the arguments." : ""
+      name === "" ? "The call names no tool." : cut && empty ? "The reply was cut off before the arguments." : ""
     const part =
       reason === "" ? callFromText(id, name, raw) : { type: "invalidToolCall" as const, id, name, raw, reason }
     call.settled = part
+    for (const warning of argumentWarnings(part, raw)) this.warn(warning)
     if (!this.holdsCalls) this.#announce(part)
   }
 

@@ -5,6 +5,7 @@ import type { CallPart } from "../../core/parts.js"
 import type { PreparedCall } from "../protocol.js"
 import { stringify } from "./serialize.js"
 import { isObjectNode, isUntyped, optionalNames } from "./toolSchema.js"
+import { writtenArguments } from "../../core/toolArguments.js"
 
 export const bearer = (key: string): Readonly<Record<string, string>> => ({ authorization: `Bearer ${key}` })
 
@@ -32,7 +33,7 @@ export const argumentsText = (call: CallPart): string =>
     ? "{}"
     : typeof call.opaque?.arguments === "string"
       ? call.opaque.arguments
-      : stringify(call.arguments)
+      : stringify(writtenArguments(call))
 
 /** These protocols have no flag for a failed tool. */
 export const resultText = ({ content, isError }: { readonly content: string; readonly isError?: boolean }): string =>

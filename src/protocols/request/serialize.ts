@@ -1,4 +1,5 @@
 import { isJsonObject, isList, type JsonObject } from "../../internal/json.js"
+import { stringifyExact } from "../../internal/exactJson.js"
 
 const ESCAPES = /\\(?:\\|ud[89a-f][0-9a-f]{2})/g
 
@@ -7,7 +8,7 @@ const ESCAPES = /\\(?:\\|ud[89a-f][0-9a-f]{2})/g
  * of its output finds them all.
  */
 export const stringify = (value: unknown): string => {
-  const json = JSON.stringify(value)
+  const json = stringifyExact(value)
   return json.includes("\\ud") ? json.replace(ESCAPES, (escape) => (escape.length > 2 ? "\ufffd" : escape)) : json
 }
 

@@ -76,7 +76,7 @@ const functionCall = (reply: ReplyBuilder, first: JsonObject): Item => {
       if (finished) return
       finished = true
       const { name, arguments: given } = Wire.callItem(item)
-      const whole = typeof given === "string" ? given : given ? JSON.stringify(given) : ""
+      const whole = typeof given === "string" ? given : given ? reply.exact.textOf(given) : ""
       if (call.name === "") reply.nameCall(call, name ?? "")
       reply.appendArguments(call, remainder(whole, call.buffer.text))
       if (whole !== "" && whole !== call.buffer.text) {

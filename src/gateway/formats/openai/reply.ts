@@ -5,6 +5,8 @@ import { promptTokens } from "../../../core/spending.js"
 import type { Rejection } from "../../rejection.js"
 import { callsWithTurnData } from "../../turnData.js"
 import { COMMENT, Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
+import { writtenArguments } from "../../../core/toolArguments.js"
+import { stringifyExact } from "../../../internal/exactJson.js"
 
 export const ToolCalls = Schema.Array(
   Schema.Struct({
@@ -70,7 +72,10 @@ export const toolCallsOf = ({ message }: Response): typeof ToolCalls.Type =>
   callsWithTurnData(message).map((call) => ({
     id: call.id,
     type: "function",
-    function: { name: call.name, arguments: call.type === "toolCall" ? JSON.stringify(call.arguments) : call.raw }
+    function: {
+      name: call.name,
+      arguments: call.type === "toolCall" ? stringifyExact(writtenArguments(call)) : call.raw
+    }
   }))
 
 const FINISH_REASONS = {
