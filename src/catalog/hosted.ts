@@ -6,7 +6,7 @@ import { hostProfile } from "./hostLists.js"
 import { type Profile, profileOf } from "./lookup.js"
 import type { HostListings } from "./model.js"
 
-/** What Bedrock and Vertex add outside their global endpoints, from Claude 4.5 and Gemini 3 on. */
+/** What Bedrock and Vertex add outside their global endpoints, from Claude 4.5 and Gemini 3 on, previews aside. */
 const REGIONAL_FACTOR = 1.1
 
 const RATES = ["input", "output", "cacheRead", "cacheWrite", "cacheWriteLong"] as const
@@ -30,7 +30,10 @@ const regional = (pricing: Pricing): Pricing => ({
 const hosted = (profile: Profile, id: string, reach: "global" | "regional" | "unpriced"): Profile => {
   const { pricing, ...facts } = { ...Struct.omit(profile, "shutdown"), id }
   if (pricing === undefined || reach === "unpriced") return facts
-  return { ...facts, pricing: reach === "global" || profile.earlyGemini ? pricing : regional(pricing) }
+  return {
+    ...facts,
+    pricing: reach === "global" || profile.earlyGemini || /^gemini.*preview/.test(id) ? pricing : regional(pricing)
+  }
 }
 
 /** The facts of Gemini or Claude on Vertex AI, which come from their vendor's catalogue. */

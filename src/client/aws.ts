@@ -12,14 +12,18 @@ import type { Framing, Sign } from "./definition.js"
 /** Signs a request with AWS Signature Version 4. The signature covers the body and every header. */
 export const signer =
   (service: string, region: string): Sign =>
-  ({ accessKeyId, secretAccessKey, sessionToken }, { url, headers, body }) =>
+  ({ accessKeyId, secretAccessKey, sessionToken }, { method = "POST", url, headers, body }) =>
     Effect.flatMap(Clock.currentTimeMillis, (now) =>
       Effect.promise(async () => {
         const { AwsV4Signer } = await import("aws4fetch")
         const signed = await new AwsV4Signer({
-          method: "POST",
+          method,
           url,
-          headers: { ...headers, "content-type": "application/json", "x-amz-content-sha256": bytesToHex(sha256(body)) },
+          headers: {
+            ...(body.length > 0 && { "content-type": "application/json" }),
+            ...headers,
+            "x-amz-content-sha256": bytesToHex(sha256(body))
+          },
           allHeaders: true,
           accessKeyId,
           secretAccessKey: reveal(secretAccessKey),

@@ -41,7 +41,7 @@ export interface Options extends Omit<LayerOptions, "model"> {
   /** For `vertex`. */
   readonly project?: string | undefined
   /** For `bedrock`. */
-  readonly endpoint?: "runtime" | "mantle" | undefined
+  readonly endpoint?: "runtime" | "mantle" | "converse" | undefined
   /** For Claude on `anthropic`, `vertex` and `bedrock`. On `azure` it selects the older, versioned addresses. */
   readonly apiVersion?: string | undefined
 }

@@ -47,6 +47,14 @@ describe("with the callers' keys", () => {
     })
   })
 
+  it("lets a configured server keep a name that has since become a provider's", () => {
+    const options = ({ url }) => ({ servers: { groq: { protocol: "completions", baseUrl: `${url}/mine/v1` } } })
+    return against(gateway(undefined, { options }), async ({ chat, upstream }) => {
+      expect((await chat("groq/small")).status).toBe(200)
+      expect(sentTo(upstream)).toEqual([`mine ${KEY}`])
+    })
+  })
+
   it("keeps the keys of concurrent callers apart", () =>
     against(gateway(), async ({ chat, upstream }) => {
       const keys = Array.from({ length: 30 }, (_, index) => `key-${index % 10}`)

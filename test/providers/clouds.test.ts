@@ -241,6 +241,7 @@ describe("prices and rules", () => {
     ["bedrock/us-gov.anthropic.claude-sonnet-5-5", "us-gov-west-1", "anthropic/claude-sonnet-5-5", NaN],
     ["vertex/claude-opus-4-5@20251101", "global", "anthropic/claude-opus-4-5", 1],
     ["vertex/claude-sonnet-5-5", "eu", "anthropic/claude-sonnet-5-5", 1.1],
+    ["vertex/gemini-3.1-pro-preview", "us", "google/gemini-3.1-pro-preview", 1],
     ["vertex/gemini-3.8-flash", "us", "google/gemini-3.8-flash", 1.1],
     ["vertex/gemini-2.5-flash", "us-central1", "google/gemini-2.5-flash", 1]
   ])("%s in %s costs what %s does, times %d", ([name, region, listed, factor]) =>

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
+import { AwsV4Signer } from "aws4fetch"
 import { Effect, Layer } from "effect"
 import { Catalog, Compatible, Credentials, Engine, Message, Providers, Tool } from "effect-switchyard"
 import { KEY, read, sent, STUB, stubClient, transport, withSettings } from "../support/engines.js"
@@ -247,6 +248,31 @@ describe("Providers.models", () => {
         region: "global"
       })
       expect([vertex.models[0].id, vertex.urls]).toEqual(["a", ["GET /v1/publishers/google/models"]])
+    })
+  )
+
+  it.scopedLive("asks Bedrock's control plane with a signed GET", () =>
+    Effect.gen(function* () {
+      const credentials = Credentials.fixed({ accessKeyId: "AKID", secretAccessKey: "secret" })
+      const page = { modelSummaries: [{ modelId: "amazon.nova-2-lite-v1:0", modelName: "Nova 2 Lite" }] }
+      const { models, urls, headers } = yield* ask("bedrock", [page], {
+        region: "eu-west-1",
+        apiKey: undefined,
+        credentials
+      })
+      expect(models).toEqual([{ provider: "bedrock", id: "amazon.nova-2-lite-v1:0", name: "Nova 2 Lite" }])
+      expect(urls).toEqual(["GET /v1/foundation-models"])
+      const signer = new AwsV4Signer({
+        ...{
+          method: "GET",
+          url: `http://${headers.host}/v1/foundation-models`,
+          service: "bedrock",
+          region: "eu-west-1"
+        },
+        ...{ accessKeyId: "AKID", secretAccessKey: "secret", datetime: headers["x-amz-date"], allHeaders: true },
+        headers: { "x-amz-content-sha256": headers["x-amz-content-sha256"] }
+      })
+      expect(headers.authorization).toBe(yield* Effect.promise(() => signer.authHeader()))
     })
   )
 

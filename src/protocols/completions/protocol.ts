@@ -51,7 +51,6 @@ export const completions = (options: Options = {}): Protocol => {
     alternating: !freeOrder,
     cacheKey: false,
     hourCache: false,
-    adaptSchema: (schema) => schema,
     ...options
   }
   return {

@@ -15,7 +15,6 @@ export interface Dialect extends CacheDialect, HistoryDialect {
   readonly streamOptions: boolean
   /** Takes a `tool_choice` that names a tool. llama.cpp ignores one, and LM Studio refuses it. */
   readonly namedToolChoice: boolean
-  readonly adaptSchema: (schema: JsonObject) => JsonObject
 }
 
 const OTHER_NAME = { max_tokens: "max_completion_tokens", max_completion_tokens: "max_tokens" }
@@ -23,20 +22,18 @@ const OTHER_NAME = { max_tokens: "max_completion_tokens", max_completion_tokens:
 const maxTokensFields = ({ maxTokens, adds }: PreparedCall, { maxTokensField }: Dialect): JsonObject =>
   maxTokens === undefined ? {} : { [adds("maxTokensField") ? maxTokensField : OTHER_NAME[maxTokensField]]: maxTokens }
 
-const formatOf = (output: NonNullable<PreparedCall["output"]>, { adaptSchema }: Dialect): JsonObject =>
-  output.mode === "json"
-    ? { type: "json_object" }
-    : { type: "json_schema", json_schema: jsonSchemaFormat({ ...output, schema: adaptSchema(output.schema) }) }
+const formatOf = (output: NonNullable<PreparedCall["output"]>): JsonObject =>
+  output.mode === "json" ? { type: "json_object" } : { type: "json_schema", json_schema: jsonSchemaFormat(output) }
 
 /** Where a tool cannot be forced by its name, it is offered alone and a call is required. */
-const toolFields = ({ tools, toolChoice }: PreparedCall, { namedToolChoice, adaptSchema }: Dialect): JsonObject => {
+const toolFields = ({ tools, toolChoice }: PreparedCall, { namedToolChoice }: Dialect): JsonObject => {
   const named = typeof toolChoice === "object" ? toolChoice : undefined
   const offered = named && !namedToolChoice ? tools.filter(({ name }) => name === named.name) : tools
   return {
     tools: unlessEmpty(
       offered.map(({ name, description, schema }) => ({
         type: "function",
-        function: { name, description, parameters: adaptSchema(schema) }
+        function: { name, description, parameters: schema }
       }))
     ),
     tool_choice: named === undefined ? toolChoice : namedToolChoice ? { type: "function", function: named } : "required"
@@ -60,7 +57,7 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => ({
     parallel_tool_calls: call.parallelToolCalls,
     service_tier: call.serviceTier,
     stop: call.stop,
-    response_format: call.output && formatOf(call.output, dialect),
+    response_format: call.output && formatOf(call.output),
     ...cacheFields(call, dialect),
     stream: call.stream || undefined,
     stream_options:

@@ -1,6 +1,6 @@
 // What the requests of OpenAI's two protocols have in common.
-import { isJsonObject, isList, type JsonObject } from "../../internal/json.js"
-import { mapNodes, nodesOf, without } from "../../internal/jsonSchema.js"
+import type { JsonObject } from "../../internal/json.js"
+import { nodesOf, without } from "../../internal/jsonSchema.js"
 import type { CallPart } from "../../core/parts.js"
 import type { PreparedCall } from "../protocol.js"
 import { stringify } from "./serialize.js"
@@ -45,12 +45,3 @@ export const cacheOptions = ({ model, cache }: PreparedCall, longTtl: boolean): 
   if (cache === undefined) return { mode: "explicit" }
   return longTtl && (cache.ttl === "1h" || cache.ttl === "12h") ? { ttl: "12h" } : undefined
 }
-
-/** Moonshot wants `prefixItems` for tuples, and `type` inside the branches of a union. */
-export const moonshotSchema = (schema: JsonObject): JsonObject =>
-  mapNodes(schema, (original) => {
-    const node = isList(original.items) ? { ...without(original, "items"), prefixItems: original.items } : original
-    if (!isList(node.anyOf) || node.type === undefined) return node
-    const anyOf = node.anyOf.map((branch) => (isJsonObject(branch) ? { type: node.type, ...branch } : branch))
-    return { ...without(node, "type"), anyOf }
-  })

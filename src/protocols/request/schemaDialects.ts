@@ -4,9 +4,9 @@ import type { Profile } from "../../catalog/lookup.js"
 import type { JsonObject } from "../../internal/json.js"
 import { intoDescription, mapNodesDown } from "../../internal/jsonSchema.js"
 import { bundle, isBundled, refersToDefinitionsOnly } from "../../internal/jsonSchemaReferences.js"
-import { referencesClosingLoops } from "../gemini/schema.js"
 import type { ProtocolName } from "../protocol.js"
 import type { Warn } from "../warn.js"
+import { referencesClosingLoops } from "./referenceLoops.js"
 import * as Rules from "./schemaRules.js"
 
 export interface SchemaContext {

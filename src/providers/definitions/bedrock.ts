@@ -45,12 +45,19 @@ const runtimeIn = (region: string): Partial<Definition> => ({
   baseUrl: `https://bedrock-runtime.${region}.amazonaws.com`,
   pathPrefix: "",
   sign: signer("bedrock", region),
-  streamFraming: eventStreamFraming
+  streamFraming: eventStreamFraming,
+  // Models are listed by Bedrock's control plane, which has a host and a path of its own.
+  forModelList: {
+    baseUrl: `https://bedrock.${region}.amazonaws.com`,
+    route: (base) => `${base}/foundation-models`,
+    protocol: () => converse("")
+  }
 })
 
 const mantleIn = (region: string): Partial<Definition> => ({
   baseUrl: `https://bedrock-mantle.${region}.api.aws/anthropic`,
-  sign: signer("bedrock-mantle", region)
+  sign: signer("bedrock-mantle", region),
+  forModelList: { baseUrl: `https://bedrock-mantle.${region}.api.aws/v1` }
 })
 
 /** Whether an id, alone or in an ARN, has the form `maker.model` and names another maker than Anthropic. */

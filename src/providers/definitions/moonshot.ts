@@ -1,5 +1,4 @@
 import { completions } from "../../protocols/completions/protocol.js"
-import { moonshotSchema } from "../../protocols/request/openAi.js"
 import { PENALTIES } from "../../protocols/request/tuning.js"
 import type { Definition } from "../../client/definition.js"
 
@@ -17,7 +16,6 @@ export const moonshot: Definition = {
       cacheKey: true,
       hourCache: !id.startsWith("kimi-k2"),
       keepsOwnIds: true,
-      adaptSchema: moonshotSchema,
       carries: (file) => file.url === undefined
     })
 }
