@@ -1,6 +1,6 @@
 import * as Either from "effect/Either"
 import * as Encoding from "effect/Encoding"
-import { type Credential, reveal } from "../../auth/secrets.js"
+import { type Credential, reveal, secretsOf } from "../../auth/secrets.js"
 import type { Profile } from "../../catalog/lookup.js"
 import type { Definition } from "../../client/definition.js"
 import { isJsonObject, isList, parseJson } from "../../internal/json.js"
@@ -40,7 +40,8 @@ const claimedScopes = (token: string): ReadonlyArray<unknown> => {
 }
 
 const isChatGptPlan = (credential: Credential): boolean =>
-  "token" in credential && (credential.scopes ?? claimedScopes(reveal(credential.token))).includes(CHATGPT_PLAN)
+  "token" in credential &&
+  (credential.scopes ?? secretsOf(credential).map(reveal).flatMap(claimedScopes)).includes(CHATGPT_PLAN)
 
 export const openai = (api?: Api): Definition => ({
   name: "openai",
