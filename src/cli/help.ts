@@ -39,6 +39,7 @@ ${table(
 Examples:
   switchyard chat -m anthropic/claude-sonnet-5-5 "Name a railway pass in the Alps."
   git diff | switchyard chat -m openai/gpt-6-luna "Write the commit message."
+  switchyard doctor -m llamacpp/qwen3-8b
   switchyard list agents --ready
 
 Keys come from <PROVIDER>_API_KEY. SWITCHYARD_LOG_LEVEL and NO_COLOR are honoured.`

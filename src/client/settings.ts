@@ -13,6 +13,9 @@ const prefixOf = ({ name }: Definition): string => name.toUpperCase().replace(/[
 export const keyVariablesOf = (definition: Definition): ReadonlyArray<string> =>
   definition.keyVariables ?? [`${prefixOf(definition)}_API_KEY`]
 
+export const addressVariablesOf = (definition: Definition): ReadonlyArray<string> =>
+  definition.addressVariables ?? [`${prefixOf(definition)}_BASE_URL`]
+
 /** A setting's value without the white space that pasting leaves. An empty one counts as not set. */
 export const setting = (name: string): Effect.Effect<string | undefined> =>
   Effect.match(Config.string(name), { onFailure: () => undefined, onSuccess: (value) => value.trim() || undefined })
@@ -46,7 +49,8 @@ export const resolveAddress = (
   protocol: Protocol
 ): Effect.Effect<(path: string) => string, ConfigurationError> =>
   Effect.gen(function* () {
-    const { addressVariables: variables = [`${prefixOf(definition)}_BASE_URL`], route } = definition
+    const { route } = definition
+    const variables = addressVariablesOf(definition)
     const variable = variables.join(" or ")
     const given = options.baseUrl ?? (yield* firstSetting(variables)) ?? definition.baseUrl
     if (given === undefined) {

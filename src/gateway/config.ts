@@ -79,7 +79,7 @@ export const limitsOf = (limits: Limits = {}): ResolvedLimits => ({
 })
 
 /** A duration in a config file. A bare number is refused, since it could mean seconds or milliseconds. */
-const Time = Schema.declare(
+export const Time = Schema.declare(
   (value): value is Duration.DurationInput =>
     typeof value === "string" && !value.startsWith("-") && Option.isSome(Duration.decodeUnknown(value)),
   { identifier: 'a time such as "500 millis", "30 seconds" or "2 minutes"' }
@@ -88,7 +88,7 @@ const Count = Schema.Int.pipe(Schema.positive())
 const Dollars = Schema.Finite.pipe(Schema.nonNegative())
 const byName = <A, I>(value: Schema.Schema<A, I>) => optional(Schema.Record({ key: Schema.String, value }))
 
-const Entry = Schema.Struct({
+export const Entry = Schema.Struct({
   name: optional(Schema.String),
   contextWindow: optional(Count),
   maxOutputTokens: optional(Count),

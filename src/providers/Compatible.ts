@@ -17,7 +17,7 @@ import { responses } from "../protocols/responses/protocol.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { bearer } from "../protocols/request/openAi.js"
 import { azure } from "./definitions/azure.js"
-import { carriesByEntry, hosts } from "./definitions/hosts.js"
+import { carriesByEntry, hosts, otherProtocolsOf } from "./definitions/hosts.js"
 import { isOpenAiModel } from "./definitions/openai.js"
 import type { Definition, LayerOptions } from "../client/definition.js"
 import { layerOf } from "../client/httpEngine.js"
@@ -67,6 +67,8 @@ const hostRules = (options: Options): Partial<Definition> => {
     })
     return { ...rules, protocol: (model) => inBothHeaders(protocol(model)) }
   }
+  const other = otherProtocolsOf(name).find((protocol) => protocol.name === api)
+  if (other) return { vendor: undefined, protocol: () => other }
   const host = hosts.find((candidate) => candidate.name === name)
   return host && api === "completions" ? Struct.pick(host, "vendor", "locate", "protocol") : {}
 }

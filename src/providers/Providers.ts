@@ -7,20 +7,11 @@ import type { HttpClient } from "@effect/platform/HttpClient"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Engine } from "../core/Engine.js"
-import { ConfigurationError, type EngineError } from "../core/EngineError.js"
-import type { Definition, LayerOptions } from "../client/definition.js"
-import { anthropic } from "./definitions/anthropic.js"
-import { azure } from "./definitions/azure.js"
-import { hosts } from "./definitions/hosts.js"
+import type { ConfigurationError, EngineError } from "../core/EngineError.js"
+import type { LayerOptions } from "../client/definition.js"
 import { listModels } from "../client/listModels.js"
 import type { ListedModel } from "../protocols/reply/modelList.js"
-import { bedrock } from "./definitions/bedrock.js"
-import { deepseek } from "./definitions/deepseek.js"
-import { google } from "./definitions/google.js"
-import { moonshot } from "./definitions/moonshot.js"
-import { openai } from "./definitions/openai.js"
-import { vertex } from "./definitions/vertex.js"
-import { xai } from "./definitions/xai.js"
+import { definitionOf, definitions, parseName } from "./byName.js"
 import { layerOf } from "../client/httpEngine.js"
 import { firstSetting, keyVariablesOf } from "../client/settings.js"
 
@@ -58,33 +49,6 @@ export interface Provider {
   readonly key: "set" | "missing" | "not needed"
 }
 
-const definitions = (options: Options & { readonly model: string }): ReadonlyArray<Definition> => [
-  anthropic(options.apiVersion),
-  openai(options.api),
-  google,
-  deepseek,
-  xai(options.api),
-  moonshot,
-  ...hosts,
-  azure(options),
-  vertex(options.baseModel ?? options.model, options),
-  bedrock(options)
-]
-
-const unknown = (problem: string): ConfigurationError => {
-  const known = definitions({ model: "" }).map(({ name }) => name)
-  return new ConfigurationError({ message: `${problem}. Known providers: ${known.join(", ")}.` })
-}
-
-const definitionOf = (
-  provider: string,
-  options: Options & { readonly model: string }
-): Effect.Effect<Definition, ConfigurationError> =>
-  Effect.mapError(
-    Effect.fromNullable(definitions(options).find(({ name }) => name === provider.trim().toLowerCase())),
-    () => unknown(`Unknown provider "${provider}"`)
-  )
-
 /**
  * The layer for a `provider/model` name. The model id may hold more slashes.
  *
@@ -98,14 +62,13 @@ const definitionOf = (
  *
  * @since 0.1.0
  */
-export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, ConfigurationError, HttpClient> => {
-  const [provider = "", ...path] = name.trim().split("/")
-  if (path.join("") === "") return Layer.fail(unknown(`"${name}" is not a provider/model name`))
-  const withModel = { ...options, model: path.join("/") }
-  return Layer.unwrapEffect(
-    Effect.map(definitionOf(provider, withModel), (definition) => layerOf(definition, withModel))
+export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
+  Layer.unwrapEffect(
+    Effect.flatMap(parseName(name), ({ provider, model }) => {
+      const withModel = { ...options, model }
+      return Effect.map(definitionOf(provider, withModel), (definition) => layerOf(definition, withModel))
+    })
   )
-}
 
 /**
  * Asks a provider's server which models it has, through all its pages. `Catalog` answers without a request.

@@ -14,5 +14,7 @@ for (const { name, keyVariables } of new Set(TARGETS.map(providerOf).filter(({ k
 
 scenarios(
   TARGETS.filter((target) => providerOf(target).key === "set"),
-  ({ name, options }) => Providers.layer(name, options).pipe(Policy.retry(), Layer.provide(NodeTransport.layer()))
+  ({ name, options }) => Providers.layer(name, options).pipe(Policy.retry(), Layer.provide(NodeTransport.layer())),
+  // A provider that accepts the prompt of the overflow bills up to a million tokens for it.
+  { overflows: process.env.LIVE_OVERFLOW === "1" }
 )

@@ -1,9 +1,10 @@
-// The scenarios that every provider must pass, on loopback and live alike.
+// The scenarios of `switchyard doctor` as tests, with some more that need a capable model, on loopback and live alike.
 import { crc32, deflateSync } from "node:zlib"
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Schema } from "effect"
-import { Attachment, Engine, Message, Tool } from "effect-switchyard"
-import { streamed } from "./engines.js"
+import { Context, Effect, Layer } from "effect"
+import { Attachment, Engine, Message } from "effect-switchyard"
+import { overflow } from "../../src/cli/doctor/overflow.js"
+import { conversation, SCENARIOS, streamed } from "../../src/cli/doctor/scenarios.js"
 
 /** Each provider's cheapest current model that sees images. `thinks`: it shows its reasoning; `stops`: it can stop. */
 export const TARGETS = [
@@ -30,15 +31,7 @@ const redSquare = () => {
   ])
 }
 
-const tools = [
-  Tool.make({
-    name: "platform",
-    description: "The platform of a train",
-    parameters: Schema.Struct({ train: Schema.String })
-  })
-]
-const LOOK_UP = Message.user("Use the tool: which platform does train IC5 leave from?")
-const RIDDLE = "How many primes are there between 100 and 150? Think it through."
+const RIDDLE = [Message.user("How many primes are there between 100 and 150? Think it through.")]
 const TIMETABLE = Array.from({ length: 700 }, (_, train) => `Train ${train} leaves from platform ${train % 17}.`).join(
   "\n"
 )
@@ -52,23 +45,12 @@ const about = (ask, question, filename, data) =>
   Effect.flatMap(Attachment.fromBytes({ filename, data }), (file) =>
     ask([Message.user(question, { attachments: [file] })])
   )
-const lookUp = (ask) =>
-  Effect.map(ask([LOOK_UP], { tools }), ({ stopReason, toolCalls: [call], message }) => {
-    expect([stopReason, call.name]).toEqual(["tool_use", "platform"])
-    return [LOOK_UP, message, Message.toolResult(call, "Platform 31")]
-  })
 
-const SCENARIOS = {
+const FOR_CAPABLE_MODELS = {
   "system only": (ask) => Effect.map(ask([Message.system("Say the word lantern.")]), says(/lantern/i)),
-  "user only": (ask) => Effect.map(ask("Say the word lantern."), says(/lantern/i)),
+  "user only": (ask) => Effect.map(ask([Message.user("Say the word lantern.")]), says(/lantern/i)),
   "system and user": (ask) =>
     Effect.map(ask([Message.system("The password is lantern."), Message.user("Say the password.")]), says(/lantern/i)),
-  "a tool call": lookUp,
-  "its result": (ask) =>
-    Effect.map(
-      Effect.flatMap(lookUp(ask), (history) => ask(history, { tools })),
-      says(/31/)
-    ),
   "the context role": (ask) =>
     Effect.map(ask([Message.context("The password is lantern."), Message.user("Say the password.")]), says(/lantern/i)),
   "a text file": (ask) =>
@@ -91,26 +73,36 @@ const SCENARIOS = {
     })
 }
 
-/** `layerOf(target)` gives a target's engine. The chain takes each target with the two that follow it. */
-export const scenarios = (targets, layerOf) => {
-  for (const [place, target] of targets.entries()) {
-    describe.each([
-      ["chat", Engine.chat],
-      ["stream", streamed]
-    ])(`${target.name} ${target.options?.api ?? ""} %s`, (_, ask) => {
-      for (const [title, scenario] of Object.entries(SCENARIOS))
-        it.live(title, () => Effect.provide(scenario(ask, target), layerOf(target)))
+/** A vendor's model must pass without the warnings that the doctor allows a small one. */
+const passes = ({ run }) => Effect.map(run, (outcome) => expect(outcome).toMatchObject({ status: "ok" }))
 
-      it.live.skipIf(targets.length < 3)("a chain across three providers", () =>
-        Effect.gen(function* () {
-          const [first, second, third] = [0, 2, 4].map((step) => layerOf(targets[(place + step) % targets.length]))
-          const history = yield* Effect.provide(lookUp(ask), first)
-          const { message } = yield* Effect.provide(ask(history, { tools }), second)
-          says(/31/)(
-            yield* Effect.provide(ask([...history, message, Message.user("Repeat the number.")], { tools }), third)
-          )
-        })
+/** `layerOf(target)` gives a target's engine. The chain takes each target with two of those that follow it. */
+export const scenarios = (targets, layerOf, { overflows = true } = {}) => {
+  const engineOf = (target) => Effect.map(Layer.build(layerOf(target)), Context.get(Engine.Engine))
+
+  for (const [place, target] of targets.entries()) {
+    const onTarget = (effect) => Effect.provide(effect, layerOf(target))
+
+    describe(`${target.name} ${target.options?.api ?? ""}`, () => {
+      for (const scenario of SCENARIOS) it.live(scenario.name, () => onTarget(passes(scenario)))
+
+      it.live.skipIf(!overflows)("context overflow", () =>
+        onTarget(Effect.flatMap(Engine.Engine, ({ models }) => passes(overflow({ known: models[0].contextWindow }))))
       )
+
+      describe.each([
+        ["chat", Engine.chat],
+        ["stream", streamed]
+      ])("%s", (_, ask) => {
+        for (const [title, scenario] of Object.entries(FOR_CAPABLE_MODELS))
+          it.live(title, () => onTarget(scenario(ask, target)))
+
+        it.scopedLive.skipIf(targets.length < 3)("a chain across three providers", () =>
+          Effect.forEach([2, 4], (step) => engineOf(targets[(place + step) % targets.length])).pipe(
+            Effect.flatMap((others) => onTarget(passes(conversation(others, ask))))
+          )
+        )
+      })
     })
   }
 }

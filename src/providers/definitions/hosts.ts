@@ -1,17 +1,22 @@
 // Hosts serve the models of others over Chat Completions. Each is an address, a key, and the ways in which it differs.
 import * as Effect from "effect/Effect"
+import * as Struct from "effect/Struct"
 import { hostProfile, loadHostList } from "../../catalog/hostLists.js"
 import type { Profile } from "../../catalog/lookup.js"
 import type { Definition } from "../../client/definition.js"
 import type { Attachment } from "../../core/attachment.js"
 import { completions, type Options } from "../../protocols/completions/protocol.js"
+import type { Protocol } from "../../protocols/protocol.js"
 import { MIB } from "../../protocols/request/imageLimits.js"
 import { PENALTIES } from "../../protocols/request/tuning.js"
+import { llamaCppMessages, llamaCppResponses } from "./llamacpp.js"
 
 interface Host extends Pick<Definition, "baseUrl" | "keyVariables" | "keyOptional"> {
   readonly dialect: (model: Profile) => Options
   /** What holds for all its models, whatever its list says. */
   readonly rules?: (model: Profile) => Partial<Profile>
+  /** The protocols that it speaks beside Chat Completions, with its rules for each. */
+  readonly otherProtocols?: ReadonlyArray<Protocol>
 }
 
 const isImage = (file: Attachment): boolean => file.kind === "image"
@@ -118,7 +123,8 @@ const HOSTS: Readonly<Record<string, Host>> = {
       namedToolChoice: false,
       takes: ["topK", "seed", ...PENALTIES, "parallelToolCalls"],
       images: { types: /^image\/(png|jpeg|gif)$/ }
-    })
+    }),
+    otherProtocols: [llamaCppMessages, llamaCppResponses]
   },
   lmstudio: {
     baseUrl: "http://localhost:1234/v1",
@@ -143,8 +149,8 @@ export const carriesByEntry =
   (file: Attachment): boolean =>
     file.kind !== "pdf" || (input.includes("pdf") && file.url === undefined)
 
-export const hosts: ReadonlyArray<Definition> = Object.entries(HOSTS).map(([name, { dialect, rules, ...host }]) => ({
-  ...host,
+const definitionOf = (name: string, { dialect, rules, ...host }: Host): Definition => ({
+  ...Struct.omit(host, "otherProtocols"),
   name,
   vendor: undefined,
   protocol: (model) => completions({ keepsOwnIds: true, carries: carriesByEntry(model), ...dialect(model) }),
@@ -154,4 +160,9 @@ export const hosts: ReadonlyArray<Definition> = Object.entries(HOSTS).map(([name
       return { ...model, ...rules?.(model) }
     }
   }))
-}))
+})
+
+export const hosts: ReadonlyArray<Definition> = Object.entries(HOSTS).map(([name, host]) => definitionOf(name, host))
+
+/** The protocols that a host speaks beside Chat Completions. Any other name has none. */
+export const otherProtocolsOf = (name: string): ReadonlyArray<Protocol> => HOSTS[name]?.otherProtocols ?? []
