@@ -106,10 +106,12 @@ export function run<
   const S extends AnyAgents,
   const P extends AnyAgents = [],
   const T extends AnyTools = [],
-  R = never
+  R = never,
+  RPrepare = never,
+  RStop = never
 >(
-  options: Options<S, P, T, R>
-): Effect.Effect<Result, TeamError | Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R>
+  options: Options<S, P, T, R, RPrepare, RStop>
+): Effect.Effect<Result, TeamError | Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | RPrepare | RStop>
 export function run<E, R>(options: Erased<E, R>): Effect.Effect<Result, unknown, unknown> {
   return complete(options)
 }
@@ -123,10 +125,12 @@ export function stream<
   const S extends AnyAgents,
   const P extends AnyAgents = [],
   const T extends AnyTools = [],
-  R = never
+  R = never,
+  RPrepare = never,
+  RStop = never
 >(
-  options: Options<S, P, T, R>
-): Stream.Stream<Event, TeamError | Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R>
+  options: Options<S, P, T, R, RPrepare, RStop>
+): Stream.Stream<Event, TeamError | Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | RPrepare | RStop>
 export function stream<E, R>(options: Erased<E, R>): Stream.Stream<Event, unknown, unknown> {
   return emitting((emit: Emit<Event>) =>
     Effect.flatMap(complete(options, emit), (result) => emit([{ _tag: "Done", ...result }]))
@@ -143,10 +147,12 @@ export function start<
   const S extends AnyAgents,
   const P extends AnyAgents = [],
   const T extends AnyTools = [],
-  R = never
+  R = never,
+  RPrepare = never,
+  RStop = never
 >(
-  options: Options<S, P, T, R>
-): Effect.Effect<Handle, Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | Scope.Scope>
+  options: Options<S, P, T, R, RPrepare, RStop>
+): Effect.Effect<Handle, Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | RPrepare | RStop | Scope.Scope>
 export function start<E, R>(options: Erased<E, R>): Effect.Effect<Handle, unknown, unknown> {
   return startRun((emit) => begin(options, emit))
 }

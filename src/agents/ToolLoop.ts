@@ -15,8 +15,10 @@ import { noJournal, newRunId } from "./loop/journal.js"
 import { type Paused, pendingOf, unpause } from "./loop/paused.js"
 import { type Options, type Result, runSession, type ToolLoopError } from "./loop/session.js"
 import { LoopState } from "./loop/state.js"
+import { currentTools } from "./loop/toolSources.js"
 import type { Decision, Progress } from "./loop/types.js"
 
+export type { Hooks, Step, StepChanges } from "./loop/hooks.js"
 export type { Paused } from "./loop/paused.js"
 export { type Options, type Result, type Summary, ToolLoopError } from "./loop/session.js"
 export type { ApprovalRequest, CompactionOptions, Decision, Progress, ToolSettings } from "./loop/types.js"
@@ -61,7 +63,7 @@ const execute = <R>(
   Effect.gen(function* () {
     const resuming = typeof from === "object" && "paused" in from
     const { state, runId } = resuming
-      ? yield* Effect.mapError(restore(from, options.tools), (message) => new ConfigurationError({ message }))
+      ? yield* Effect.mapError(restore(from, (yield* currentTools(options.tools)).tools), (message) => new ConfigurationError({ message }))
       : { state: new LoopState(toMessages(from)), runId: newRunId() }
     // The decisions apply only to the turn that was paused, since a model may use the same call id again later.
     const decisions = new Map(Object.entries(resuming ? from.decisions : {}))
@@ -96,10 +98,10 @@ const execute = <R>(
  *
  * @since 0.1.0
  */
-export function run<const Tools extends AnyTools, A = never, I = never, R = never>(
+export function run<const Tools extends AnyTools, A = never, I = never, R = never, RPrepare = never, RStop = never>(
   from: Prompt | Resumption,
-  options: Options<Tools, A, I, R>
-): Effect.Effect<Result<A>, ToolLoopError | ConfigurationError, Engine | Services<Tools[number]> | R>
+  options: Options<Tools, A, I, R, RPrepare, RStop>
+): Effect.Effect<Result<A>, ToolLoopError | ConfigurationError, Engine | Services<Tools[number]> | R | RPrepare | RStop>
 export function run<R>(
   from: Prompt | Resumption,
   options: Erased<R>
@@ -108,14 +110,14 @@ export function run<R>(
 }
 
 /**
- * Like `run`, with the replies streamed, and events for each tool's start and result.
+ * Like `run`, with the replies streamed, and events for each tool's start, progress and result.
  *
  * @since 0.1.0
  */
-export function stream<const Tools extends AnyTools, A = never, I = never, R = never>(
+export function stream<const Tools extends AnyTools, A = never, I = never, R = never, RPrepare = never, RStop = never>(
   from: Prompt | Resumption,
-  options: Options<Tools, A, I, R>
-): Stream.Stream<Event<A>, ToolLoopError | ConfigurationError, Engine | Services<Tools[number]> | R>
+  options: Options<Tools, A, I, R, RPrepare, RStop>
+): Stream.Stream<Event<A>, ToolLoopError | ConfigurationError, Engine | Services<Tools[number]> | R | RPrepare | RStop>
 export function stream<R>(
   from: Prompt | Resumption,
   options: Erased<R>

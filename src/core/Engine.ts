@@ -15,11 +15,12 @@ import type { Options } from "./options.js"
 import { toMessages } from "./parts.js"
 import type { Response } from "./Response.js"
 import { Engine } from "./service.js"
-import { generate, type ObjectEvent, type ObjectResult } from "./structured.js"
+import type { StandardSchema } from "./standardSchema.js"
+import { type DeepPartial, generate, type ObjectEvent, type ObjectResult } from "./structured.js"
 
 export type { CacheOptions, ModelInfo, Options, Reasoning, ReasoningLevel, Request, ToolChoice } from "./options.js"
 export { Engine, make, type MakeOptions, type Service } from "./service.js"
-export type { ObjectEvent, ObjectResult }
+export type { DeepPartial, ObjectEvent, ObjectResult }
 
 /**
  * What to send to the model: a list of messages, or a string that stands for one user message.
@@ -73,8 +74,8 @@ export const stream = (prompt: Prompt, options: Options = {}): Stream.Stream<Eng
   )
 
 /**
- * Asks for a value of `schema` and decodes it. An answer that does not fit is sent back to the model once, with the
- * reason; if the second does not fit either, the call fails with `OutputError`.
+ * Asks for a value of `schema`, which is a Schema or a Standard Schema, and decodes it. An answer that does not fit is
+ * sent back to the model once, with the reason; if the second does not fit either, the call fails with `OutputError`.
  *
  * @example
  * ```ts
@@ -87,8 +88,8 @@ export const stream = (prompt: Prompt, options: Options = {}): Stream.Stream<Eng
  *
  * @since 0.1.0
  */
-export const object = <A, I, R>(
-  schema: Schema.Schema<A, I, R>,
+export const object = <A, I, R = never>(
+  schema: Schema.Schema<A, I, R> | StandardSchema<A, I>,
   prompt: Prompt,
   options: Omit<Options, "output"> = {}
 ): Effect.Effect<ObjectResult<A>, EngineError | OutputError, Engine | R> =>
@@ -99,13 +100,19 @@ export const object = <A, I, R>(
  *
  * @since 0.1.0
  */
-export const streamObject = <A, I, R>(
-  schema: Schema.Schema<A, I, R>,
+export function streamObject<A, I, R = never>(
+  schema: Schema.Schema<A, I, R> | StandardSchema<A, I>,
+  prompt: Prompt,
+  options?: Omit<Options, "output">
+): Stream.Stream<ObjectEvent<A, I>, EngineError | OutputError, Engine | R>
+export function streamObject<A, I, R>(
+  schema: Schema.Schema<A, I, R> | StandardSchema<A, I>,
   prompt: Prompt,
   options: Omit<Options, "output"> = {}
-): Stream.Stream<ObjectEvent<A>, EngineError | OutputError, Engine | R> =>
-  emitting((emit: Emit<ObjectEvent<A>>) =>
+): Stream.Stream<ObjectEvent<A>, EngineError | OutputError, Engine | R> {
+  return emitting((emit: Emit<ObjectEvent<A>>) =>
     Effect.flatMap(generate(schema, { messages: toMessages(prompt), options }, emit), (result) =>
       emit([{ _tag: "Done", ...result }])
     )
   )
+}

@@ -6,6 +6,7 @@
 import * as Schema from "effect/Schema"
 import { Attachment } from "./attachment.js"
 import { JsonObject, optional } from "../internal/json.js"
+import { valueText } from "../internal/valueText.js"
 
 /**
  * One message of a conversation. `role` tells the kinds apart.
@@ -257,7 +258,7 @@ export const toolResult = (
   role: "tool",
   callId: call.id,
   name: call.name,
-  content: typeof content === "string" ? content : JSON.stringify(content),
+  content: valueText(content),
   ...(options?.isError === true && { isError: true }),
   ...attached(options?.attachments)
 })

@@ -7,14 +7,18 @@ import * as Data from "effect/Data"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
-import * as ParseResult from "effect/ParseResult"
-import * as Schema from "effect/Schema"
+import * as Option from "effect/Option"
+import type * as ParseResult from "effect/ParseResult"
+import * as Predicate from "effect/Predicate"
+import * as Runtime from "effect/Runtime"
+import type * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
 import type { JsonObject } from "../internal/json.js"
-import { fromAst } from "../internal/jsonSchema.js"
+import { toEffect } from "../internal/toEffect.js"
+import { type AnySchema, decoderOf, isTypedSchema, jsonSchemaOf, type StandardSchema } from "./standardSchema.js"
 import { type CallContext, type HandlerContext, Internals, type Invocation, type Tool } from "./toolInternals.js"
 
-export type { CallContext, HandlerContext, Tool }
+export type { CallContext, HandlerContext, StandardSchema, Tool }
 
 /**
  * The services that a tool, or a union of tools, needs.
@@ -36,15 +40,18 @@ export type Handler<A, R = never> = (input: A, context: CallContext) => Effect.E
  *
  * @since 0.1.0
  */
-export interface Options<Parameters, A, R> {
+export interface Options<Parameters, A, R, RApproval = R> {
   readonly name: string
   readonly description?: string | undefined
-  /** A Schema or a raw JSON Schema of an object. Default: no parameters. */
+  /** A Schema, a Standard Schema or a raw JSON Schema of an object. Default: no parameters. */
   readonly parameters?: Parameters | undefined
-  /** Needed by tool loops and teams. Without it, the caller answers the calls. */
-  readonly handler?: ((input: A, context: HandlerContext) => Effect.Effect<unknown, unknown, R>) | undefined
-  /** Whether a call must be approved before it runs. Default: `false`. */
-  readonly needsApproval?: boolean | ((input: A) => boolean) | undefined
+  /**
+   * Runs a call, and returns its result as an Effect, a promise or a plain value. Tool loops and teams need it; without
+   * it, the caller answers the calls.
+   */
+  readonly handler?: ((input: A, context: HandlerContext) => Effect.Effect<unknown, unknown, R> | object | string | number | bigint | boolean | null | undefined) | undefined
+  /** Whether a call must be approved before it runs. If an Effect fails here, the call does not run. Default: `false`. */
+  readonly needsApproval?: boolean | Effect.Effect<boolean, unknown, RApproval> | ((input: A) => boolean | Effect.Effect<boolean, unknown, RApproval>) | undefined
   /** How long the handler may run. It overrides the loop's `toolTimeout`. */
   readonly timeout?: Duration.DurationInput | undefined
 }
@@ -69,37 +76,54 @@ const NO_PARAMETERS = { type: "object", properties: {}, additionalProperties: fa
  *
  * @since 0.1.0
  */
-export function make<A, I, RS = never, R = never>(
-  options: Options<Schema.Schema<A, I, RS>, NoInfer<A>, R> & { readonly parameters: Schema.Schema<A, I, RS> }
-): Tool<R | RS>
+export function make<A, I, RS = never, R = never, RApproval = never>(
+  options: Options<Schema.Schema<A, I, RS>, NoInfer<A>, R, RApproval> & { readonly parameters: Schema.Schema<A, I, RS> }
+): Tool<R | RS | RApproval>
+/**
+ * Defines a tool whose parameters are a Standard Schema that can give its JSON Schema, such as one of zod 4.
+ *
+ * @since 0.2.0
+ */
+export function make<A, I, R = never, RApproval = never>(
+  options: Options<unknown, NoInfer<A>, R, RApproval> & {
+    readonly parameters: StandardSchema<A, I> & { readonly $schema?: never }
+  }
+): Tool<R | RApproval>
 /**
  * Defines a tool with a raw JSON Schema, or without parameters. The handler gets the arguments as a JSON object.
  *
  * @since 0.1.0
  */
-export function make<R = never>(options: Options<JsonObject, JsonObject, R>): Tool<R>
-export function make<R>(options: Options<Schema.Schema<JsonObject, unknown, R> | JsonObject, JsonObject, R>): Tool<R> {
+export function make<R = never, RApproval = never>(options: Options<JsonObject, JsonObject, R, RApproval>): Tool<R | RApproval>
+export function make<R>(options: Options<AnySchema<JsonObject, unknown, R> | JsonObject, JsonObject, R>): Tool<R> {
   const { name, description = "", parameters = NO_PARAMETERS, handler, needsApproval = false, timeout } = options
-  const typed = isSchema<R>(parameters)
-  const decode = typed ? ParseResult.decodeUnknown(parameters, { errors: "all" }) : Effect.succeed<JsonObject>
+  const typed = isTypedSchema<JsonObject, unknown, R>(parameters)
+  const decode = typed ? decoderOf<JsonObject, unknown, R>(parameters) : Effect.succeed<JsonObject>
   const prepare =
     handler &&
     ((raw: JsonObject): Effect.Effect<Invocation<R>, ParseResult.ParseIssue, R> =>
       Effect.map(decode(raw), (input) => ({
-        needsApproval: typeof needsApproval === "function" ? needsApproval(input) : needsApproval,
-        run: (context) => Effect.suspend(() => handler(input, context))
+        input,
+        needsApproval: typeof needsApproval === "boolean" ? needsApproval : Effect.map(
+          outcomeOf<R>(() => (typeof needsApproval === "function" ? needsApproval(input) : needsApproval)),
+          Boolean
+        ),
+        run: (context) =>
+          outcomeOf<R>(() => {
+            const returned = handler(input, context)
+            // An Option is an Effect too, but a lookup that found nothing has not failed.
+            return Option.isOption(returned) ? Effect.succeed(returned) : returned
+          })
       })))
-  return {
-    name,
-    description,
-    ...(timeout !== undefined && { timeout }),
-    [Internals]: { jsonSchema: typed ? fromAst(parameters.ast) : Either.right(parameters), raw: !typed, prepare }
-  }
+  const jsonSchema = typed ? jsonSchemaOf<JsonObject, unknown, R>(parameters) : Either.right(parameters)
+  return { name, description, ...(timeout !== undefined && { timeout }), [Internals]: { jsonSchema, raw: !typed, prepare } }
 }
 
-const isSchema = <R>(
-  parameters: Schema.Schema<JsonObject, unknown, R> | JsonObject
-): parameters is Schema.Schema<JsonObject, unknown, R> => Schema.isSchema(parameters)
+/** Runs a callback that may return an Effect, a promise or a plain value. */
+const outcomeOf = <R>(callback: () => unknown): Effect.Effect<unknown, unknown, R> =>
+  Effect.flatMap(toEffect<unknown, unknown, R>(callback), (value) =>
+    Predicate.isPromiseLike(value) ? Effect.tryPromise({ try: () => value, catch: (error) => error }) : Effect.succeed(value)
+  )
 
 /**
  * Lifts a function that returns a promise into a handler. A rejection goes back to the model as an error result, and
@@ -108,9 +132,19 @@ const isSchema = <R>(
  * @since 0.1.0
  */
 export const fromPromise =
-  <A>(run: (input: A, context: CallContext & { readonly signal: AbortSignal }) => PromiseLike<unknown>): Handler<A> =>
-  (input, context) =>
-    Effect.tryPromise({ try: (signal) => run(input, { ...context, signal }), catch: (error) => error })
+  <A>(
+    run: (
+      input: A,
+      context: CallContext & { readonly signal: AbortSignal; readonly progress: (value: unknown) => Promise<void> }
+    ) => PromiseLike<unknown>
+  ): Handler<A> =>
+  (input, { progress = () => Effect.void, ...call }: CallContext & Partial<HandlerContext>) =>
+    Effect.flatMap(Effect.runtime(), (runtime) =>
+      Effect.tryPromise({
+        try: (signal) => run(input, { ...call, signal, progress: (value) => Runtime.runPromise(runtime, progress(value)) }),
+        catch: (error) => error
+      })
+    )
 
 /**
  * What a handler returns when it has attachments, or reports an error without failing.

@@ -7,10 +7,12 @@ import type { JsonObject } from "../internal/json.js"
 export const Internals: unique symbol = Symbol.for("effect-switchyard/Tool")
 
 /**
- * A tool call that is ready to run. Its decoded arguments are captured in `run`, so their type need not appear here.
+ * A tool call that is ready to run. Its arguments are captured in `run`, so their type need not appear here.
  */
 export interface Invocation<R> {
-  readonly needsApproval: boolean
+  /** The decoded arguments. */
+  readonly input: unknown
+  readonly needsApproval: boolean | Effect.Effect<boolean, unknown, R>
   readonly run: (context: HandlerContext) => Effect.Effect<unknown, unknown, R>
 }
 

@@ -53,13 +53,13 @@ export type Services<D> = D extends Definition<never, unknown, infer R> ? R : ne
  *
  * @since 0.1.0
  */
-export function loop<const Tools extends AnyTools, A = never, I = never>(
+export function loop<const Tools extends AnyTools, A = never, I = never, RPrepare = never, RStop = never>(
   name: string,
-  options: Omit<ToolLoop.Options<Tools, A, I>, "approve">
-): Definition<Prompt, ToolLoop.Result<A>, Engine | ToolServices<Tools[number]>>
+  options: Omit<ToolLoop.Options<Tools, A, I, never, RPrepare, RStop>, "approve">
+): Definition<Prompt, ToolLoop.Result<A>, Engine | ToolServices<Tools[number]> | RPrepare | RStop>
 export function loop(
   name: string,
-  options: Omit<ToolLoop.Options<AnyTools, unknown, unknown>, "approve">
+  options: Omit<ToolLoop.Options<AnyTools, unknown, unknown, never, unknown>, "approve">
 ): Definition<Prompt, unknown, unknown> {
   return loopDefinition(name, options)
 }
@@ -70,10 +70,10 @@ export function loop(
  *
  * @since 0.1.0
  */
-export function team<const S extends AnyAgents, const P extends AnyAgents = [], const T extends AnyTools = []>(
+export function team<const S extends AnyAgents, const P extends AnyAgents = [], const T extends AnyTools = [], RPrepare = never, RStop = never>(
   name: string,
-  settings: Team.Settings<S, P, T>
-): Definition<Team.Input, Omit<Team.Result, "events">, Team.Services<S[number] | P[number], T[number]>>
+  settings: Team.Settings<S, P, T, RPrepare, RStop>
+): Definition<Team.Input, Omit<Team.Result, "events">, Team.Services<S[number] | P[number], T[number]> | RPrepare | RStop>
 export function team(
   name: string,
   settings: ErasedSettings<unknown, unknown>

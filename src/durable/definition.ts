@@ -87,7 +87,7 @@ const OTHER_KIND = "The run was made by another kind of definition."
 
 export const loopDefinition = <R>(
   name: string,
-  options: Omit<LoopOptions<ReadonlyArray<Tool<R>>, unknown, unknown>, "approve">
+  options: Omit<LoopOptions<ReadonlyArray<Tool<R>>, unknown, unknown, never, R>, "approve">
 ): Definition<Prompt, LoopResult<unknown>, Engine | R> => ({
   name,
   [Internals]: {
@@ -112,10 +112,10 @@ export const loopDefinition = <R>(
     result: (outcome) =>
       Effect.gen(function* () {
         if (outcome._tag !== "Loop") return yield* Effect.fail(OTHER_KIND)
-        const { stopReason, ...summary } = Struct.omit(outcome, "_tag")
-        if (stopReason === "max_iterations") return { ...summary, stopReason }
-        const format = options.schema && (yield* Effect.mapError(outputFormat(options.schema), messageOf))
-        return { ...summary, stopReason, value: format && (yield* format.decode(summary.output)) }
+        const { stopReason, ...summary } = { warnings: outcome.response.warnings, ...Struct.omit(outcome, "_tag") }
+        if (stopReason === "max_iterations" || stopReason === "stop_when") return { ...summary, stopReason }
+        const format = options.schema && (yield* Effect.mapError(outputFormat<unknown, unknown, never>(options.schema), messageOf))
+        return { ...summary, stopReason, value: format && (yield* format.decode(summary.output)).value }
       })
   }
 })

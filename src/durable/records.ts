@@ -63,16 +63,17 @@ const summary = { output: Schema.String, usage: Usage, cost: optional(Cost) }
 
 export const LoopOutcome = Schema.TaggedStruct("Loop", {
   ...summary,
-  stopReason: Schema.Literal("end_turn", "tool_use", "max_tokens", "refusal", "other", "max_iterations"),
+  stopReason: Schema.Literal("end_turn", "tool_use", "max_tokens", "refusal", "other", "max_iterations", "stop_when", "empty"),
   response: Response,
   newMessages: Schema.Array(Message),
   messages: Schema.Array(Message),
-  iterations: Schema.Number
+  iterations: Schema.Number,
+  warnings: optional(Schema.Array(Schema.String))
 })
 
 export const TeamOutcome = Schema.TaggedStruct("Team", {
   ...summary,
-  stopReason: Schema.Literal("finished", "max_model_calls", "failed", "interrupted"),
+  stopReason: Schema.Literal("finished", "max_model_calls", "failed", "interrupted", "stop_when"),
   outputs: Schema.Record({ key: Schema.String, value: Schema.String }),
   messages: Schema.Array(TeamMessage),
   undelivered: Schema.Array(TeamMessage),

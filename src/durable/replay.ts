@@ -113,6 +113,8 @@ export class Replay implements Journal {
     )
   }
 
+  readonly has = (step: string): boolean => this.#recorded.has(step)
+
   readonly hasAsked = (step: string): boolean => this.#recorded.has(`${step}/ask`)
 
   readonly #refresh = Effect.map(

@@ -73,3 +73,7 @@ export const stringifyExact = (value: unknown): string => {
     return stringifyWith(value, (item) => (typeof item === "bigint" ? String(item) : undefined))
   }
 }
+
+/** Whether a number gives these digits back. It does for any safe integer, and for 15 digits followed by zeros. */
+export const fitsNumber = (digits: string): boolean =>
+  Number.isSafeInteger(Number(digits)) || (/^-?\d{1,15}0*$/.test(digits) && Number.isFinite(Number(digits)))

@@ -1,4 +1,5 @@
 import { parseJson } from "./json.js"
+import { fitsNumber } from "./exactJson.js"
 
 interface Frame {
   readonly isObject: boolean
@@ -30,6 +31,13 @@ export class PartialJson {
   #changed = false
   #entriesOpen = 0
   #credit = 0
+  readonly #lists: boolean
+  #previous = "\n"
+
+  /** With `lists`, the value may also be a list that begins a line or follows a colon. */
+  constructor(options?: { readonly lists?: boolean }) {
+    this.#lists = options?.lists === true
+  }
 
   /**
    * Reads more text. Returns the value so far, or `undefined` if it is unchanged or it is too soon for another
@@ -39,13 +47,19 @@ export class PartialJson {
     for (let at = 0; at < text.length && this.#whole === undefined; at++) {
       const character = text.charAt(at)
       if (this.#string !== undefined) this.#inString(this.#string, character)
-      else if (this.#open.length > 0 || character === "{") this.#betweenStrings(character)
+      else if (this.#open.length > 0 || this.#begins(character)) this.#betweenStrings(character)
     }
     this.#credit += text.length * COPIES_PER_CHARACTER
     if (!this.#changed || this.#credit < this.#entriesOpen + this.#open.length) return undefined
     this.#changed = false
     this.#credit = 0
     return this.#whole ?? this.#snapshot()
+  }
+
+  #begins(character: string): boolean {
+    if (character === "{" || (character === "[" && this.#lists && "\n:".includes(this.#previous))) return true
+    if (character !== " ") this.#previous = character
+    return false
   }
 
   #awaitsKey(): boolean {
@@ -76,7 +90,7 @@ export class PartialJson {
       return
     }
     if (this.#literal !== "") {
-      this.#add(parseJson(this.#literal))
+      this.#add(/^-?[1-9]\d{15,}$/.test(this.#literal) && !fitsNumber(this.#literal) ? this.#literal : parseJson(this.#literal))
       this.#literal = ""
       this.#changed = true
     }

@@ -44,7 +44,8 @@ export const retry =
 
 /**
  * The schedule that `retry` uses, for your own `Effect.retry`. It honours `retryAfter`, and stops at any error but
- * `RateLimitError` and `TransientError`.
+ * `RateLimitError` and `TransientError`. It therefore never retries a tool loop or a team, which fail with errors of
+ * their own and would run their tools again: put `retry` on their engine.
  *
  * @since 0.1.0
  */

@@ -1,9 +1,10 @@
 import { Validator } from "@cfworker/json-schema"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
-import { explain, isJsonObject, isList, type JsonObject } from "../../internal/json.js"
+import { explain, isJsonObject, type JsonObject } from "../../internal/json.js"
 import { propertiesOf } from "../../internal/jsonSchema.js"
 import type { Internals, Invocation } from "../../core/toolInternals.js"
+import { type Decoded, decodeModelJson } from "../../core/modelJson.js"
 
 /** With any of these keywords, a schema may allow fields that its `properties` do not list. */
 const EXTENSIBLE_KEYWORDS = ["patternProperties", "anyOf", "oneOf", "allOf", "$ref"]
@@ -16,14 +17,6 @@ const withoutExtras = (input: JsonObject, schema: JsonObject): JsonObject => {
   return open
     ? input
     : Object.fromEntries(Object.entries(input).filter(([name]) => Object.hasOwn(propertiesOf(schema), name)))
-}
-
-const withoutNulls = (input: JsonObject): JsonObject => {
-  const clean = (value: unknown): unknown =>
-    isList(value) ? value.map(clean) : isJsonObject(value) ? withoutNulls(value) : value
-  return Object.fromEntries(
-    Object.entries(input).flatMap(([name, value]) => (value === null ? [] : [[name, clean(value)]]))
-  )
 }
 
 /**
@@ -44,13 +37,13 @@ export const invocationOf = <R>(
   { jsonSchema, raw }: Internals<R>,
   prepare: NonNullable<Internals<R>["prepare"]>,
   input: JsonObject
-): Effect.Effect<Invocation<R>, string, R> => {
-  const decode = (given: JsonObject): Effect.Effect<Invocation<R>, string, R> => {
+): Effect.Effect<Decoded<Invocation<R>>, string, R> => {
+  const decode = (given: unknown): Effect.Effect<Invocation<R>, string, R> => {
+ if (!isJsonObject(given)) return Effect.fail("They are not a JSON object.")
     if (!raw || Either.isLeft(jsonSchema)) return Effect.mapError(prepare(given), explain)
     const known = withoutExtras(given, jsonSchema.right)
     const errors = validationErrors(known, jsonSchema.right)
     return errors.length > 0 ? Effect.fail(errors.slice(0, 5).join(" ")) : Effect.mapError(prepare(known), explain)
   }
-  // Models often write null for an optional field that they mean to leave out.
-  return Effect.catchAll(decode(input), (reason) => Effect.mapError(decode(withoutNulls(input)), () => reason))
+  return decodeModelJson(input, Either.getOrElse(jsonSchema, () => ({})), decode, (invocation) => invocation.input)
 }

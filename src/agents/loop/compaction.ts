@@ -3,6 +3,9 @@ import { block } from "../../core/markup.js"
 import * as Message from "../../core/Message.js"
 import { isCall, portable } from "../../core/parts.js"
 import { messagesEstimate } from "../../core/tokens.js"
+import type { Response } from "../../core/Response.js"
+import { writtenArguments } from "../../core/toolArguments.js"
+import { stringifyExact } from "../../internal/exactJson.js"
 
 /** The share of the context window that recent turns may fill and still be kept word for word. */
 const RECENT_SHARE = 0.25
@@ -14,6 +17,14 @@ const MIN_SUMMARY_SHARE = 0.05
 const INSTRUCTIONS = `You are given the earlier part of your own conversation. Summarise it, so that you can go on with \
 the summary in its place. Keep the task in full, decisions, facts and figures from tools, names and ids, and what is \
 still to do. Write the summary alone.`
+
+const WRITE_BRIEFLY = "Write the summary. Your last one was cut off for its length, so keep this one much shorter."
+
+/** A stop reason that we do not know counts as the end of a summary only if it is worded like one. */
+export const isCutOff = ({ stopReason, rawStopReason, message }: Response): boolean =>
+  stopReason === "max_tokens" ||
+  message.paused === true ||
+  (stopReason === "other" && !/^$|eos|stop|end|^complete|normal/i.test(rawStopReason))
 
 /** The indices at which a history can be cut without separating a tool call from its result, the last one first. */
 const boundaries = (messages: ReadonlyArray<Message.Message>): ReadonlyArray<number> => {
@@ -28,8 +39,8 @@ const boundaries = (messages: ReadonlyArray<Message.Message>): ReadonlyArray<num
 }
 
 export interface Compaction {
-  /** The request for a summary, from a transcript of at most this many characters. */
-  readonly request: (characters: number) => ReadonlyArray<Message.Message>
+  /** The request for a summary, from a transcript of at most this many characters. `brief` asks for a shorter one. */
+  readonly request: (characters: number, brief?: boolean) => ReadonlyArray<Message.Message>
   readonly apply: (summary: string) => Array<Message.Message>
 }
 
@@ -40,7 +51,7 @@ const transcriptOf = (message: Message.Message): string => {
       : []
   const calls = message.role === "assistant" ? message.parts.filter(isCall) : []
   const called = calls.map(
-    (call) => `\n[calls ${call.name}] ${"raw" in call ? call.raw : JSON.stringify(call.arguments)}`
+    (call) => `\n[calls ${call.name}] ${"raw" in call ? call.raw : stringifyExact(writtenArguments(call))}`
   )
   return `${message.role === "tool" ? `result of ${message.name}` : message.role}: ${Message.text(message)}${[...called, ...files].join("")}`
 }
@@ -86,13 +97,13 @@ export const planCompaction = (
 
   const entries = older.map(transcriptOf)
   return {
-    request: (characters) => {
+    request: (characters, brief = false) => {
       const share = fairShare(
         entries.map((entry) => entry.length),
         characters
       )
       const transcript = entries.map((entry) => clip(entry, share)).join("\n\n")
-      return [Message.system(INSTRUCTIONS), Message.context(transcript), Message.user("Write the summary.")]
+      return [Message.system(INSTRUCTIONS), Message.context(transcript), Message.user(brief ? WRITE_BRIEFLY : "Write the summary.")]
     },
     apply: (summary) => [
       ...messages.slice(0, start),

@@ -20,6 +20,10 @@ export const ModelRecord = Schema.TaggedStruct("Model", {
   ...owner,
   letters: Schema.Array(Envelope),
   summary: optional(Schema.Boolean),
+  /** The summary was cut off and not used. A run of version 0.1 has no such mark, and went on from the summary. */
+  discarded: optional(Schema.Boolean),
+  /** The tools that were on offer, where `prepareStep` chose them. */
+  offered: optional(Schema.Array(Schema.String)),
   response: optional(Response),
   error: optional(EngineError)
 })
@@ -56,6 +60,8 @@ export interface Journal {
     schema: Schema.Schema<A, I>,
     work: Effect.Effect<A, never, R>
   ) => Effect.Effect<A, never, R>
+  /** Whether this step was recorded before a restart. What the run decided then holds, whatever it would decide now. */
+  readonly has: (step: string) => boolean
   /**
    * Whether this tool call asked for approval before a restart. If so it still needs it, even if the tool has changed.
    */
@@ -68,6 +74,7 @@ export interface Journal {
 export const noJournal = (runId: string): Journal => ({
   runId,
   step: (_, __, work) => work,
+  has: () => false,
   hasAsked: () => false,
   externalMessages: Effect.succeed([])
 })

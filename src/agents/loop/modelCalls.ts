@@ -1,21 +1,44 @@
 import * as Effect from "effect/Effect"
 import type { EngineError } from "../../core/EngineError.js"
 import type { EngineEvent } from "../../core/EngineEvent.js"
-import type { Message } from "../../core/Message.js"
-import type { Options } from "../../core/options.js"
+import type { Options, Request } from "../../core/options.js"
 import type { Response } from "../../core/Response.js"
 import { type ModelCall, type Service, toModelCall } from "../../core/service.js"
 import { messagesEstimate } from "../../core/tokens.js"
-import { planCompaction } from "./compaction.js"
+import { isCutOff, planCompaction } from "./compaction.js"
 import { ModelRecord } from "./journal.js"
 import type { LoopState } from "./state.js"
-import type { LoopConfig } from "./types.js"
+import type { Host, LoopConfig } from "./types.js"
+import { rejectionIn } from "../../core/failedGeneration.js"
+import type { Tool } from "../../core/Tool.js"
+import { toEffect } from "../../internal/toEffect.js"
+import type { Step, StepChanges } from "./hooks.js"
+import { currentTools, takeSourceWarnings } from "./toolSources.js"
 
 /** Characters of transcript for each token of the window. At four characters a token, this fills half of the window. */
 const TRANSCRIPT_CHARACTERS = 2
 const SUMMARY_ATTEMPTS = 3
 
-type Outcome = Pick<typeof ModelRecord.Type, "response" | "error">
+type Outcome = Pick<typeof ModelRecord.Type, "response" | "error" | "offered">
+
+/** A reply, and the tools that its calls may use. */
+export interface Turn<R> {
+ readonly response: Response
+ readonly tools: ReadonlyArray<Tool<R>>
+}
+
+const onOffer = <R>(tools: ReadonlyArray<Tool<R>>, names: ReadonlyArray<string> | undefined): ReadonlyArray<Tool<R>> =>
+  names ? tools.filter(({ name }) => names.includes(name)) : tools
+
+export const stepOf = (host: Host, state: LoopState, tools: ReadonlyArray<Tool<unknown>>): Step => ({
+  ...(host.owner.agent !== undefined && { agent: host.owner.agent }),
+  iterations: state.iterations,
+  messages: [...state.messages],
+  tools: tools.map(({ name }) => name),
+  response: state.response,
+  results: state.lastResults,
+  ...(host.spending?.() ?? state.spending)
+})
 
 /** Makes the model calls of one loop, and keeps its context within the window. */
 export class ModelCalls<R> {
@@ -24,6 +47,8 @@ export class ModelCalls<R> {
   readonly #callModel: ModelCall
   readonly #window: number
   readonly #steps = { model: 0, summary: 0 }
+  /** How many replies the host has rejected. */
+  #rejected = 0
 
   constructor(engine: Service, config: LoopConfig<R>, state: LoopState) {
     this.#config = config
@@ -34,26 +59,41 @@ export class ModelCalls<R> {
   }
 
   /** The model's next turn, or `undefined` where the host allows no more calls. */
-  readonly next: Effect.Effect<Response | undefined, EngineError> = Effect.gen(this, function* () {
+  readonly next: Effect.Effect<Turn<R> | undefined, EngineError, R> = Effect.gen(this, function* () {
     const { compaction } = this.#config
     // A provider continues a paused turn only if the history is unchanged, so nothing is compacted or added to it.
     const resuming = this.#state.response?.message.paused === true && this.#state.messages.at(-1)?.role === "assistant"
     if (compaction && !resuming && this.#state.tokens() >= this.#window * (compaction.threshold ?? 0.7))
       yield* this.#compact(false)
-    let outcome = yield* this.#turn(!resuming)
+    const { tools, warnings } = yield* currentTools(this.#config.tools)
+    this.#state.warn(warnings)
+    let outcome = yield* this.#turn(tools, !resuming)
     if (compaction && outcome.error?._tag === "ContextOverflowError" && (yield* this.#compact(true)))
-      outcome = yield* this.#turn(true)
-    if (outcome.error) return yield* outcome.error
-    if (outcome.response === undefined) return undefined
-    this.#state.addResponse(outcome.response)
-    yield* this.#config.emit([{ _tag: "Response", response: outcome.response }])
-    return outcome.response
+      outcome = yield* this.#turn(tools, true)
+    const rejection = outcome.error && rejectionIn(outcome.error)
+    if (outcome.error && !rejection) return yield* outcome.error
+    const reply = outcome.response ?? rejection?.response
+    if (reply === undefined) return undefined
+    const response = this.#state.withWarnings(reply)
+    this.#state.addResponse(response)
+    if (rejection) {
+      this.#rejected++
+      this.#state.append([rejection.feedback])
+    }
+    yield* this.#config.emit([{ _tag: "Response", response }])
+    return { response, tools: onOffer(tools, outcome.offered) }
   })
+
+  /** Whether the run had already gone on to another model call before a restart. */
+  get wentOn(): boolean {
+    const { journal, name } = this.#config.host
+    return journal.has(`${name}/model/${this.#steps.model + 1}`)
+  }
 
   #step(
     kind: "model" | "summary",
-    work: Effect.Effect<Omit<typeof ModelRecord.Type, "_tag">>
-  ): Effect.Effect<typeof ModelRecord.Type> {
+    work: Effect.Effect<Omit<typeof ModelRecord.Type, "_tag">, never, R>
+  ): Effect.Effect<typeof ModelRecord.Type, never, R> {
     const { host } = this.#config
     const name = `${host.name}/${kind}/${++this.#steps[kind]}`
     const admitted = Effect.suspend(() => (host.admit(name) ? work : Effect.succeed({ letters: [] })))
@@ -70,25 +110,35 @@ export class ModelCalls<R> {
       )
   }
 
-  #call(messages: ReadonlyArray<Message>, options: Options, streaming: boolean): Effect.Effect<Outcome> {
+  #call(callModel: ModelCall, request: Request, streaming: boolean): Effect.Effect<Outcome> {
     const forward = (events: ReadonlyArray<EngineEvent>): Effect.Effect<void> =>
       this.#config.emit(events.filter((event) => event._tag !== "Done"))
-    return Effect.match(this.#callModel({ messages, options }, streaming ? forward : undefined), {
+    return Effect.match(callModel(request, streaming ? forward : undefined), {
       onFailure: (error) => ({ error }),
-      onSuccess: (response) => ({ response })
+      onSuccess: (response) => ({ response: this.#state.withWarnings(response) })
     })
   }
 
-  #turn(withMailbox: boolean): Effect.Effect<Outcome> {
-    const { host, tools, options, streaming } = this.#config
+  #turn(tools: ReadonlyArray<Tool<R>>, withMailbox: boolean): Effect.Effect<Outcome, never, R> {
+    const { host, options, streaming, prepareStep } = this.#config
+    const state = this.#state
     // Forcing a tool on every turn would leave the model no way to end.
-    const toolChoice = this.#state.iterations === 0 || options.toolChoice === "none" ? options.toolChoice : undefined
-    const work = Effect.flatMap(withMailbox ? host.unreadMessages : Effect.succeed([]), (envelopes) => {
-      const messages = [...this.#state.messages, ...host.readMessages(envelopes)]
-      return Effect.map(this.#call(messages, { ...options, tools, toolChoice }, streaming), (outcome) => ({
-        letters: envelopes,
-        ...outcome
-      }))
+    const toolChoice = state.iterations === this.#rejected || options.toolChoice === "none" ? options.toolChoice : undefined
+    // `prepareStep` is part of the recorded step, so a replay does not run it again.
+    const work = Effect.gen(this, function* () {
+      const envelopes = withMailbox ? yield* host.unreadMessages : []
+      const messages = [...state.messages, ...host.readMessages(envelopes)]
+      const prepared = prepareStep && (yield* toEffect(() => prepareStep({ ...stepOf(host, state, tools), messages })))
+      const changes: StepChanges = prepared ?? {}
+      const unknown = (changes.tools ?? []).filter((name) => !tools.some((tool) => tool.name === name))
+      state.warn(unknown.map((name) => `prepareStep chose the tool "${name}", which the loop does not have.`))
+      state.warn(yield* takeSourceWarnings(this.#config.tools))
+      const request = {
+        messages: changes.messages ?? messages,
+        options: { ...options, toolChoice, ...changes.options, tools: onOffer(tools, changes.tools) }
+      }
+      const outcome = yield* this.#call(changes.engine ? toModelCall(changes.engine) : this.#callModel, request, streaming)
+      return { letters: envelopes, ...(changes.tools && { offered: changes.tools }), ...outcome }
     })
     return Effect.tap(this.#step("model", work), ({ letters: envelopes }) =>
       this.#state.append(host.readMessages(envelopes))
@@ -96,25 +146,45 @@ export class ModelCalls<R> {
   }
 
   /** Summarises the older turns, and returns whether the history has become shorter. */
-  #compact(overflowed: boolean): Effect.Effect<boolean, EngineError> {
+  #compact(overflowed: boolean): Effect.Effect<boolean, EngineError, R> {
     return Effect.gen(this, function* () {
       const { messages } = this.#state
       const window = overflowed ? Math.min(this.#window, messagesEstimate(messages)) : this.#window
       const plan = planCompaction(messages, window, overflowed)
       const options: Options = { tools: [], toolChoice: "none", cache: false, headers: this.#config.options.headers }
+      let characters = window * TRANSCRIPT_CHARACTERS
+      let brief = false
       for (let attempt = 0; plan && attempt < SUMMARY_ATTEMPTS; attempt++) {
-        const request = plan.request((window * TRANSCRIPT_CHARACTERS) / 2 ** attempt)
-        const work = Effect.suspend(() => this.#call(request, options, false))
-        const { response, error } = yield* this.#step(
+        const request: Request = { messages: plan.request(characters, brief), options }
+        const work = Effect.suspend(() => this.#call(this.#callModel, request, false))
+        const { response, error, discarded } = yield* this.#step(
           "summary",
-          Effect.map(work, (outcome) => ({ letters: [], summary: true, ...outcome }))
+          Effect.map(work, (outcome) => ({
+            letters: [],
+            summary: true,
+            ...(outcome.response && isCutOff(outcome.response) && { discarded: true }),
+            ...outcome
+          }))
         )
-        if (error?._tag === "ContextOverflowError") continue
+        if (error?._tag === "ContextOverflowError") {
+          characters /= 2
+          continue
+        }
+        if (error && rejectionIn(error)) continue
         if (error) return yield* error
         if (response === undefined) break
         this.#state.addSpending(response)
         yield* this.#config.emit([{ _tag: "Compacted", response }])
-        if (response.content.trim() === "" || response.stopReason === "refusal") break
+        if (discarded) {
+          this.#state.warn(["A summary was cut off, so it did not replace the history."])
+          if (brief) break
+          brief = true
+          continue
+        }
+        if (response.content.trim() === "" || response.stopReason === "refusal") {
+          this.#state.warn(["The model wrote no summary, so the history was not shortened."])
+          break
+        }
         this.#state.replaceMessages(plan.apply(response.content))
         return true
       }

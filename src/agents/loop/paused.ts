@@ -28,7 +28,8 @@ const State = Schema.Struct({
   cost: optional(Cost),
   iterations: Schema.Int,
   response: Response,
-  results: Schema.Array(Schema.NullOr(Message.ToolResult))
+  results: Schema.Array(Schema.NullOr(Message.ToolResult)),
+ warnings: optional(Schema.Array(Schema.String))
 })
 
 const format = { name: "paused run", version: 1, schema: Schema.Struct({ state: State }) }
@@ -45,7 +46,7 @@ export const pause = (state: LoopState, runId: string): Paused => {
   return {
     version: format.version,
     pending: pendingOf(state),
-    state: { runId, messages, newMessages, ...spending, iterations, response, results }
+    state: { runId, messages, newMessages, ...spending, iterations, response, results, ...(state.warnings.size > 0 && { warnings: [...state.warnings] }) }
   }
 }
 
@@ -62,6 +63,7 @@ export const unpause = (
       state.iterations = saved.iterations
       state.response = saved.response
       state.results = [...saved.results]
+      for (const warning of saved.warnings ?? []) state.warnings.add(warning)
       return { state, runId }
     }
   )

@@ -4,7 +4,7 @@ import type { Emit } from "../../internal/emitter.js"
 import { ConfigurationError, EngineError, OutputError } from "../../core/EngineError.js"
 import { Message } from "../../core/Message.js"
 import type { Options as CallOptions } from "../../core/options.js"
-import { correction, isCorrectable, outputError, outputFormat } from "../../core/outputFormat.js"
+import { answerWarnings, correction, isCorrectable, outputError, outputFormat } from "../../core/outputFormat.js"
 import { Cost, type Response, type StopReason, Usage } from "../../core/Response.js"
 import { Engine } from "../../core/service.js"
 import type { Tool } from "../../core/Tool.js"
@@ -15,6 +15,8 @@ import { soloHost } from "./soloHost.js"
 import type { LoopState } from "./state.js"
 import { checkTools } from "./toolCalls.js"
 import type { ApprovalRequest, CompactionOptions, Decision, LoopConfig, Progress, ToolSettings } from "./types.js"
+import type { StandardSchema } from "../../core/standardSchema.js"
+import type { Hooks } from "./hooks.js"
 
 /**
  * What `ToolLoop.run` takes. The call options apply to every model call, except that a `toolChoice` that forces a tool
@@ -22,8 +24,8 @@ import type { ApprovalRequest, CompactionOptions, Decision, LoopConfig, Progress
  *
  * @since 0.1.0
  */
-export interface Options<Tools, A = never, I = never, R = never>
-  extends Omit<CallOptions, "tools" | "output">, ToolSettings {
+export interface Options<Tools, A = never, I = never, R = never, RPrepare = R, RStop = RPrepare>
+  extends Omit<CallOptions, "tools" | "output">, ToolSettings, Hooks<RPrepare, RStop> {
   readonly tools: Tools
   /** The most model calls that the run may make. Default: 10. */
   readonly maxIterations?: number | undefined
@@ -33,8 +35,8 @@ export interface Options<Tools, A = never, I = never, R = never>
   readonly approve?: ((request: ApprovalRequest) => Effect.Effect<Decision, never, R>) | undefined
   /** Summarises older turns when the context fills. Default: off. */
   readonly compaction?: boolean | CompactionOptions | undefined
-  /** Asks for the final answer as a value of this Schema, which the result holds as `value`. */
-  readonly schema?: Schema.Schema<A, I, R> | undefined
+  /** Asks for the final answer as a value of this Schema or Standard Schema, which the result holds as `value`. */
+  readonly schema?: Schema.Schema<A, I, R> | StandardSchema<A, I> | undefined
 }
 
 /**
@@ -55,22 +57,25 @@ export interface Summary {
   /** Absent when any call had no price. */
   readonly cost?: Cost
   readonly iterations: number
+  /** The warnings of every reply, and those of the loop and its tools. */
+  readonly warnings: ReadonlyArray<string>
 }
 
 /**
- * The result of a tool loop. `stopReason` is that of the last reply, or `max_iterations` at the limit, or `approval`
- * when the run is paused. It may gain members.
+ * The result of a tool loop. `stopReason` is that of the last reply, or `max_iterations` at the limit, `approval` when
+ * the run is paused, `stop_when` when `stopWhen` ended it, or `empty` when the model had nothing to say after its
+ * tools. It may gain members.
  *
  * @since 0.1.0
  */
 export type Result<A = never> = Summary &
   (
     | {
-        readonly stopReason: StopReason
+        readonly stopReason: StopReason | "empty"
         readonly value: [A] extends [never] ? undefined : A
         readonly paused?: undefined
       }
-    | { readonly stopReason: "max_iterations"; readonly value?: undefined; readonly paused?: undefined }
+    | { readonly stopReason: "max_iterations" | "stop_when"; readonly value?: undefined; readonly paused?: undefined }
     | { readonly stopReason: "approval"; readonly value?: undefined; readonly paused: Paused }
   )
 
@@ -100,8 +105,7 @@ export interface Session<R> {
   readonly emit?: Emit<Progress> | undefined
 }
 
-/** Runs a tool loop from its start or from a pause, until it ends or pauses again. */
-export const runSession = <R>(
+const runToEnd = <R>(
   options: Options<ReadonlyArray<Tool<R>>, unknown, unknown, R>,
   { state, journal, decide, emit }: Session<R>
 ): Effect.Effect<Result<unknown>, ToolLoopError | ConfigurationError, Engine | R> =>
@@ -114,6 +118,7 @@ export const runSession = <R>(
       toolTimeout,
       concurrency,
       maxResultLength,
+ prepareStep, stopWhen,
       ...rest
     } = options
     const problem = checkTools(tools) ?? checkLimits({ maxIterations, concurrency, maxResultLength })
@@ -130,7 +135,7 @@ export const runSession = <R>(
       host: soloHost(journal),
       tools,
       options: { ...rest, output: format?.output },
-      ...{ maxIterations, toolTimeout, concurrency, maxResultLength, decide },
+      ...{ maxIterations, toolTimeout, concurrency, maxResultLength, decide, prepareStep, stopWhen },
       compaction: compaction === true ? {} : compaction || undefined,
       emit: emit ?? (() => Effect.void),
       streaming: emit !== undefined,
@@ -147,14 +152,35 @@ export const runSession = <R>(
     const { response, messages, spending, iterations } = state
     if (response === undefined) return yield* Effect.dieMessage("A loop ended before its first reply.")
 
-    const summary = { response, output: "", newMessages: newMessages(), messages, ...spending, iterations }
+    const decoded =
+      format && ending._tag === "Answered"
+        ? yield* Effect.mapError(format.decode(ending.answer), (reason) => failure(outputError(response, ending.empty ? "it is empty" : reason, spending)))
+        : undefined
+    if (decoded) state.warn(answerWarnings(decoded))
+    const summary = {
+      response: state.withWarnings(response),
+      output: "",
+      newMessages: newMessages(),
+      messages,
+      ...spending,
+      iterations,
+      warnings: [...state.warnings]
+    }
     if (ending._tag === "NeedsApproval")
       return { ...summary, stopReason: "approval", paused: pause(state, journal.runId) }
-    if (ending._tag !== "Answered") return { ...summary, stopReason: "max_iterations" }
-    const value =
-      format &&
-      (yield* Effect.mapError(format.decode(ending.answer), (reason) =>
-        failure(outputError(response, reason, spending))
-      ))
-    return { ...summary, stopReason: response.stopReason, output: ending.answer, value }
+    if (ending._tag !== "Answered") return { ...summary, stopReason: ending._tag === "Stopped" ? "stop_when" : "max_iterations" }
+    return { ...summary, stopReason: ending.empty ? "empty" : response.stopReason, output: ending.answer, value: decoded?.value }
   })
+
+/** Runs a tool loop from its start or from a pause, until it ends or pauses again. */
+export const runSession = <R>(
+  options: Options<ReadonlyArray<Tool<R>>, unknown, unknown, R>,
+  session: Session<R>
+): Effect.Effect<Result<unknown>, ToolLoopError | ConfigurationError, Engine | R> =>
+  runToEnd(options, session).pipe(
+    Effect.tapBoth({
+      onSuccess: ({ stopReason }) => Effect.annotateCurrentSpan("switchyard.stop_reason", stopReason),
+      onFailure: (error) => Effect.annotateCurrentSpan("error.type", "error" in error ? error.error._tag : error._tag)
+    }),
+    Effect.withSpan("invoke_agent", { attributes: { "gen_ai.operation.name": "invoke_agent" }, captureStackTrace: false })
+  )

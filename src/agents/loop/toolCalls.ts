@@ -11,7 +11,9 @@ import * as Tool from "../../core/Tool.js"
 import { Internals, type Invocation } from "../../core/toolInternals.js"
 import { invocationOf } from "./arguments.js"
 import { ToolRecord } from "./journal.js"
-import type { LoopConfig } from "./types.js"
+import type { ApprovalRequest, LoopConfig } from "./types.js"
+import { valueText } from "../../internal/valueText.js"
+import type { LoopState } from "./state.js"
 
 export const MAX_RESULT_LENGTH = 100_000
 
@@ -19,13 +21,6 @@ export const cutToLength = (text: string, limit: number): string =>
   text.length <= limit
     ? text
     : `${clip(text, limit)}\n[Cut at ${limit} of ${text.length} characters (maxResultLength).]`
-
-const asText = (value: unknown): string =>
-  typeof value === "string"
-    ? value
-    : value === undefined
-      ? ""
-      : JSON.stringify(value, (_, item: unknown) => (typeof item === "bigint" ? String(item) : item))
 
 /** Describes a handler's failure for the model: its message without the stack, or its fields if it has no message. */
 const describeFailure = (error: unknown): string => {
@@ -36,6 +31,16 @@ const describeFailure = (error: unknown): string => {
 }
 
 const failed = (text: string): Tool.Result => Tool.result(text, { isError: true })
+
+/** The text of what a handler returned. A value that cannot be read gives an error that says that the tool did run. */
+const written = (outcome: Tool.Result): readonly [string, Tool.Result] => {
+  try {
+    return [valueText(outcome.content), outcome]
+  } catch (error) {
+    const text = `The tool ran, but its result cannot be written as text: ${describeFailure(error)}`
+    return [text, failed(text)]
+  }
+}
 
 /** Returns the reason why a loop cannot run these tools, or `undefined` if it can. */
 export const checkTools = (tools: ReadonlyArray<Tool.Tool<unknown>>): string | undefined => {
@@ -54,9 +59,11 @@ export const checkTools = (tools: ReadonlyArray<Tool.Tool<unknown>>): string | u
 /** Answers the calls of one loop. Whatever the model did wrong comes back as an error result. */
 export class ToolCalls<R> {
   readonly #config: LoopConfig<R>
+  readonly #state: LoopState
   readonly #slots: Effect.Semaphore
 
-  constructor(config: LoopConfig<R>) {
+  constructor(config: LoopConfig<R>, state: LoopState) {
+ this.#state = state
     this.#config = config
     this.#slots = Effect.unsafeMakeSemaphore(config.concurrency ?? 8)
   }
@@ -65,9 +72,14 @@ export class ToolCalls<R> {
    * Runs one call, or gives `undefined` if it has to wait for approval. `asked` means that it was waiting when the run
    * paused, so it needs approval even if the tool no longer says so.
    */
-  answer(call: CallPart, step: string, asked: boolean): Effect.Effect<Message.ToolResult | undefined, never, R> {
+  answer(tools: ReadonlyArray<Tool.Tool<R>>, call: CallPart, step: string, asked: boolean): Effect.Effect<Message.ToolResult | undefined, never, R> {
     return Effect.gen(this, function* () {
-      const { tools, decide, host } = this.#config
+      const { decide, host } = this.#config
+      if (host.journal.has(step)) {
+        // The call is settled, so its arguments and its need for approval are not judged a second time.
+        if (call.type === "toolCall" && host.journal.hasAsked(step)) yield* decide(this.#requestFor(call), step)
+        return yield* this.#record(step, Effect.dieMessage("A recorded step was run again."))
+      }
       const tool = tools.find(({ name }) => name === call.name)
       const prepare = tool?.[Internals].prepare
       if (call.type === "invalidToolCall")
@@ -76,26 +88,38 @@ export class ToolCalls<R> {
         const known = tools.map(({ name }) => name).sort()
         return yield* this.#refuse(call, step, `There is no tool "${call.name}". The tools are: ${known.join(", ")}.`)
       }
-      const invocation = yield* Effect.either(invocationOf(tool[Internals], prepare, call.arguments))
-      if (Either.isLeft(invocation)) return yield* this.#refuse(call, step, `Invalid arguments. ${invocation.left}`)
-      if (asked || host.journal.hasAsked(step) || invocation.right.needsApproval) {
-        const { agent } = host.owner
-        const request = {
-          id: call.id,
-          name: call.name,
-          arguments: call.arguments,
-          ...(agent !== undefined && { agent })
-        }
-        const decision = yield* decide(request, step)
+      const decoded = yield* Effect.either(invocationOf(tool[Internals], prepare, call.arguments))
+      if (Either.isLeft(decoded)) return yield* this.#refuse(call, step, `Invalid arguments. ${decoded.left}`)
+      const { value: invocation, changes } = decoded.right
+      this.#state.warn(changes.map((change) => `In the arguments of "${call.name}": ${change}`))
+      const needed = asked || host.journal.hasAsked(step) ? Either.right(true) : yield* this.#needsApproval(tool, invocation)
+      if (Either.isLeft(needed))
+        return yield* this.#refuse(call, step, `The tool did not run, since the check for approval failed: ${needed.left}`)
+      if (needed.right) {
+        const decision = yield* decide(this.#requestFor(call), step)
         if (decision === undefined) return undefined
         const { approved, reason } = typeof decision === "object" ? decision : { approved: decision, reason: undefined }
         // Compared strictly, so that the text "false" from a form approves nothing.
         if (!Object.is(approved, true))
           return yield* this.#refuse(call, step, `The call was denied${reason ? `: ${reason}` : "."}`)
       }
-      const run = this.#slots.withPermits(1)(this.#run(tool, invocation.right, call, step))
+      const run = this.#slots.withPermits(1)(this.#run(tool, invocation, call, step))
       return yield* host.builtIn?.has(tool) ? Effect.flatMap(run, this.#emitResult) : this.#record(step, run)
     })
+  }
+
+  #requestFor({ id, name, arguments: input }: Message.ToolCall): ApprovalRequest {
+    const { agent } = this.#config.host.owner
+    return { id, name, arguments: input, ...(agent !== undefined && { agent }) }
+  }
+
+  #timeoutOf(tool: Tool.Tool<R>): Duration.DurationInput {
+    return tool.timeout ?? this.#config.toolTimeout ?? "60 seconds"
+  }
+
+  #needsApproval(tool: Tool.Tool<R>, { needsApproval }: Invocation<R>): Effect.Effect<Either.Either<boolean, string>, never, R> {
+    const checked = typeof needsApproval === "boolean" ? Effect.succeed(needsApproval) : Effect.timeout(needsApproval, this.#timeoutOf(tool))
+    return Effect.either(Effect.mapError(checked, describeFailure))
   }
 
   #refuse(call: CallPart, step: string, reason: string): Effect.Effect<Message.ToolResult, never, R> {
@@ -120,15 +144,16 @@ export class ToolCalls<R> {
     call: Message.ToolCall,
     step: string
   ): Effect.Effect<TimedResult, never, R> {
-    const { host, emit, toolTimeout = "60 seconds", maxResultLength = MAX_RESULT_LENGTH } = this.#config
+    const { host, emit, maxResultLength = MAX_RESULT_LENGTH } = this.#config
     const { id, name } = call
     const builtIn = host.builtIn?.has(tool) === true
-    const duration = tool.timeout ?? toolTimeout
+    const duration = this.#timeoutOf(tool)
+    let running = true
     const context: Tool.HandlerContext = {
       callId: id,
       idempotencyKey: `${host.journal.runId}/${step}`,
       progress: (value) =>
-        Effect.suspend(() => emit([{ _tag: "ToolProgress", call: { id, name, arguments: call.arguments }, value }]))
+        Effect.suspend(() => running ? emit([{ _tag: "ToolProgress", call: { id, name, arguments: call.arguments }, value }]) : Effect.void)
     }
     const handled = Effect.match(invocation.run(context), {
       onFailure: (error) => failed(describeFailure(error)),
@@ -142,8 +167,11 @@ export class ToolCalls<R> {
     const attributes = { "gen_ai.operation.name": "execute_tool", "gen_ai.tool.name": name, "gen_ai.tool.call.id": id }
     return Effect.gen(function* () {
       yield* emit([{ _tag: "ToolStart", call: { id, name, arguments: call.arguments } }])
-      const [took, outcome] = yield* Effect.timed(builtIn ? handled : limited)
-      const text = cutToLength(asText(outcome.content), builtIn ? Infinity : maxResultLength)
+      const [took, returned] = yield* Effect.timed(builtIn ? handled : limited)
+// A promise may outlive its time limit, and must not report progress after the result.
+running = false
+const [whole, outcome] = written(returned)
+      const text = cutToLength(whole, builtIn ? Infinity : maxResultLength)
       if (outcome.isError) yield* Effect.annotateCurrentSpan("error.type", "tool_error")
       if (yield* CaptureContent) {
         yield* Effect.annotateCurrentSpan({

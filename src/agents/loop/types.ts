@@ -9,6 +9,8 @@ import type { Response } from "../../core/Response.js"
 import type { Tool } from "../../core/Tool.js"
 import type { Journal } from "./journal.js"
 import type { Envelope } from "./mailboxes.js"
+import type { Spending } from "../../core/spending.js"
+import type { Hooks } from "./hooks.js"
 
 /**
  * A tool call that waits for someone to approve or deny it.
@@ -59,8 +61,8 @@ export interface ToolSettings {
 }
 
 /**
- * What happens while a tool loop runs: the events of each reply, and the start and result of each tool. This union may
- * gain members.
+ * What happens while a tool loop runs: the events of each reply, and the start, progress and result of each tool. This
+ * union may gain members.
  *
  * @since 0.1.0
  */
@@ -93,13 +95,15 @@ export interface Host {
    * Tries to end the loop with this answer. It gives `false` if a message has arrived that the model must read first.
    */
   readonly end: (step: string, answer: string) => Effect.Effect<boolean>
+  /** What the whole run has spent, where that is more than this loop. */
+  readonly spending?: () => Spending
   /** The name of a tool whose result ends the loop and is its answer. */
   readonly finishTool?: string
   /** Tools that record their own steps, and have no time limit. */
   readonly builtIn?: ReadonlySet<Tool<unknown>>
 }
 
-export interface LoopConfig<R> extends ToolSettings {
+export interface LoopConfig<R> extends ToolSettings, Hooks<R> {
   readonly host: Host
   readonly tools: ReadonlyArray<Tool<R>>
   readonly options: CallOptions

@@ -7,7 +7,7 @@ import type { Activity, Source } from "./types.js"
 
 type BareEvent<A = Activity> = A extends unknown ? Omit<A, keyof Source | "at"> : never
 
-const DELTAS: ReadonlyArray<Activity["_tag"]> = ["Text", "Reasoning", "ToolCallDelta"]
+const DELTAS: ReadonlyArray<Activity["_tag"]> = ["Text", "Reasoning", "ToolCallDelta", "ToolProgress"]
 
 /** The messages, events, warnings and spending of a run so far. */
 export class EventLog {

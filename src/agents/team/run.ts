@@ -18,6 +18,7 @@ import { getMessages, sendMessage } from "./messaging.js"
 import type { MessageRouter } from "./messageRouter.js"
 import type { Prompts, HistoryEntry } from "./prompts.js"
 import { type Input, NotDeliveredError, type Result, TeamError } from "./types.js"
+import type { Hooks } from "../loop/hooks.js"
 
 export interface Member {
   readonly agent: AgentOptions
@@ -32,6 +33,7 @@ export interface Setup<R> {
   readonly tools: ReadonlyArray<Tool.Tool<R | CurrentAgent>>
   readonly builtIn: ReadonlySet<Tool.Tool<unknown>>
   readonly toolSettings: ToolSettings
+  readonly hooks: Hooks<R>
   readonly limits: { readonly depth: number; readonly modelCalls: number }
   readonly prompts: Prompts
   readonly router: MessageRouter
@@ -55,6 +57,8 @@ export class Run<R> {
   #outOfCalls = false
   #budgetSpent = false
   #interrupted = false
+  /** `stopWhen` has held for one agent, which ends the run for all. */
+  #stopped = false
   #sentByUser = 0
 
   constructor(setup: Setup<R>, input: Input) {
@@ -92,7 +96,7 @@ export class Run<R> {
       owner: { agent: call.agent, callId: call.id },
       journal: router.journal,
       admit: (step) =>
-        !this.#budgetSpent && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
+        !this.#budgetSpent && !this.#stopped && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
       count: (step) => void this.#modelCalls.add(step),
       unreadMessages: router.waitingFor(call),
       readMessages: (envelopes) => {
@@ -100,15 +104,17 @@ export class Run<R> {
         return envelopes.map((envelope) => prompts.incoming(envelope))
       },
       end: (step, answer) => router.end(call, step, answer, false),
+      spending: () => router.eventLog.spending,
       finishTool: "finish",
       builtIn
     }
   }
 
   #configOf(call: AgentCall, { options = {}, contextWindow }: AgentOptions): LoopConfig<R | CurrentAgent> {
-    const { router, tools, toolSettings, decide } = this.#setup
+    const { router, tools, toolSettings, hooks, decide } = this.#setup
     return {
       ...toolSettings,
+      ...hooks,
       host: this.#hostOf(call),
       tools,
       options,
@@ -144,6 +150,7 @@ export class Run<R> {
    */
   #noteFailure(call: AgentCall, error: EngineError | undefined): string {
     if (error === undefined) {
+ if (this.#stopped) return "Stopped: the run's stop condition is met (stopWhen)."
       this.#outOfCalls = !this.#budgetSpent
       return this.#budgetSpent
         ? "Stopped: the budget is spent."
@@ -173,6 +180,8 @@ export class Run<R> {
       ])
       yield* router.eventLog.flush
       const outcome = yield* Effect.either(runLoop(engine, this.#configOf(call, agent), state))
+      for (const warning of state.warnings) router.eventLog.warnings.add(`${call.agent}: ${warning}`)
+      this.#stopped ||= Either.isRight(outcome) && outcome.right._tag === "Stopped"
       if (Either.isRight(outcome) && outcome.right._tag === "Answered")
         this.#close(call, "finished", outcome.right.answer)
       else {
@@ -242,6 +251,13 @@ export class Run<R> {
     return router.eventLog.flush
   })
 
+  #stopReason(): Result["stopReason"] {
+    if (this.#interrupted) return "interrupted"
+    if (this.#failure) return "failed"
+    if (this.#stopped) return "stop_when"
+    return this.#outOfCalls ? "max_model_calls" : "finished"
+  }
+
   result(): Result {
     const { router, prompts } = this.#setup
     const { messages, events, undelivered, warnings, spending } = router.eventLog
@@ -251,13 +267,7 @@ export class Run<R> {
         .map(([agent, answer]) => (answers.length > 1 ? prompts.tagged(agent, answer) : answer))
         .join("\n"),
       outputs: Object.fromEntries(answers),
-      stopReason: this.#interrupted
-        ? "interrupted"
-        : this.#failure
-          ? "failed"
-          : this.#outOfCalls
-            ? "max_model_calls"
-            : "finished",
+      stopReason: this.#stopReason(),
       messages: [...(this.#input.history ?? []), ...messages],
       undelivered: [...undelivered],
       ...spending,
@@ -284,8 +294,9 @@ export class Run<R> {
       Effect.onError(() => FiberSet.clear(background))
     )
     const result = this.result()
+    yield* Effect.annotateCurrentSpan("switchyard.stop_reason", result.stopReason)
     if (this.#failure === undefined) return result
     const { agent, error } = this.#failure
     return yield* new TeamError({ message: `${agent}: ${error.message}`, agent, error, result })
-  })
+  }).pipe(Effect.withSpan("invoke_workflow", { attributes: { "gen_ai.operation.name": "invoke_workflow" }, captureStackTrace: false }))
 }

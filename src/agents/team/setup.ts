@@ -22,7 +22,7 @@ import { type Member, Run } from "./run.js"
 import type { Activity, Options, Settings } from "./types.js"
 
 type Agents<E, R> = ReadonlyArray<Agent<E, R>>
-export type ErasedSettings<E, R> = Settings<Agents<E, R>, Agents<E, R>, ReadonlyArray<Tool<R>>>
+export type ErasedSettings<E, R> = Settings<Agents<E, R>, Agents<E, R>, ReadonlyArray<Tool<R>>, R>
 export type Erased<E, R> = Options<Agents<E, R>, Agents<E, R>, ReadonlyArray<Tool<R>>, R>
 
 const OPTIONAL_TOOLS = ["call_agent", "spawn_background_agent", "send_message", "get_messages"]
@@ -102,6 +102,7 @@ export const makeRun = <E, R>(
         tools: [...own, ...builtIn],
         builtIn: new Set(builtIn),
         toolSettings: { toolTimeout, concurrency, maxResultLength },
+        hooks: { prepareStep: options.prepareStep, stopWhen: options.stopWhen },
         limits: { depth: limits.depth ?? 8, modelCalls: limits.modelCalls ?? 200 },
         prompts,
         router: new MessageRouter(limits.mailbox ?? 1000, journal, eventLog),

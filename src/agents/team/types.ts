@@ -6,6 +6,7 @@ import type { EngineError } from "../../core/EngineError.js"
 import type { Cost, Usage } from "../../core/Response.js"
 import type { TeamMessage } from "../loop/mailboxes.js"
 import type { ApprovalRequest, Decision, Progress, ToolSettings } from "../loop/types.js"
+import type { Hooks } from "../loop/hooks.js"
 
 /**
  * The names of the tools that a team gives to every agent.
@@ -33,7 +34,7 @@ export interface Limits {
  *
  * @since 0.1.0
  */
-export interface Settings<Starting, Pool, Tools> extends ToolSettings {
+export interface Settings<Starting, Pool, Tools, RPrepare = never, RStop = RPrepare> extends ToolSettings, Hooks<RPrepare, RStop> {
   /** The agents that get the user's message. They run in parallel. */
   readonly starting: Starting
   /**
@@ -67,7 +68,7 @@ export interface Input {
  *
  * @since 0.1.0
  */
-export interface Options<Starting, Pool, Tools, R = never> extends Settings<Starting, Pool, Tools>, Input {
+export interface Options<Starting, Pool, Tools, R = never, RPrepare = R, RStop = RPrepare> extends Settings<Starting, Pool, Tools, RPrepare, RStop>, Input {
   /**
    * Called with each message that an agent sends to the user. The agent waits for it to finish, so it reads a `reply`
    * before its next model call.
@@ -83,7 +84,7 @@ export interface Options<Starting, Pool, Tools, R = never> extends Settings<Star
 }
 
 /**
- * The state of an agent call. `stopped` means that a limit or an interruption ended it.
+ * The state of an agent call. `stopped` means that a limit, `stopWhen` or an interruption ended it.
  *
  * @since 0.1.0
  */
@@ -123,7 +124,7 @@ export interface Result {
   /** The answers of the starting agents, by name. */
   readonly outputs: Readonly<Record<string, string>>
   /** This union may gain members. */
-  readonly stopReason: "finished" | "max_model_calls" | "failed" | "interrupted"
+  readonly stopReason: "finished" | "max_model_calls" | "failed" | "interrupted" | "stop_when"
   /** The given `history`, followed by every message of this run. Pass it as `history` to continue. */
   readonly messages: ReadonlyArray<TeamMessage>
   /** Messages that were accepted for an agent which then failed or was stopped before reading them. */
@@ -133,7 +134,7 @@ export interface Result {
   readonly cost?: Cost
   readonly modelCalls: number
   readonly warnings: ReadonlyArray<string>
-  /** Every event except the deltas of text, reasoning and tool arguments. The `Trace` module reads them. */
+  /** Every event except the deltas of text, reasoning and tool arguments, and tool progress. The `Trace` module reads them. */
   readonly events: ReadonlyArray<Activity>
 }
 
