@@ -111,7 +111,11 @@ export function run<
   RStop = never
 >(
   options: Options<S, P, T, R, RPrepare, RStop>
-): Effect.Effect<Result, TeamError | Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | RPrepare | RStop>
+): Effect.Effect<
+  Result,
+  TeamError | Failure<S[number] | P[number]>,
+  Services<S[number] | P[number], T[number]> | R | RPrepare | RStop
+>
 export function run<E, R>(options: Erased<E, R>): Effect.Effect<Result, unknown, unknown> {
   return complete(options)
 }
@@ -130,7 +134,11 @@ export function stream<
   RStop = never
 >(
   options: Options<S, P, T, R, RPrepare, RStop>
-): Stream.Stream<Event, TeamError | Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | RPrepare | RStop>
+): Stream.Stream<
+  Event,
+  TeamError | Failure<S[number] | P[number]>,
+  Services<S[number] | P[number], T[number]> | R | RPrepare | RStop
+>
 export function stream<E, R>(options: Erased<E, R>): Stream.Stream<Event, unknown, unknown> {
   return emitting((emit: Emit<Event>) =>
     Effect.flatMap(complete(options, emit), (result) => emit([{ _tag: "Done", ...result }]))
@@ -152,7 +160,11 @@ export function start<
   RStop = never
 >(
   options: Options<S, P, T, R, RPrepare, RStop>
-): Effect.Effect<Handle, Failure<S[number] | P[number]>, Services<S[number] | P[number], T[number]> | R | RPrepare | RStop | Scope.Scope>
+): Effect.Effect<
+  Handle,
+  Failure<S[number] | P[number]>,
+  Services<S[number] | P[number], T[number]> | R | RPrepare | RStop | Scope.Scope
+>
 export function start<E, R>(options: Erased<E, R>): Effect.Effect<Handle, unknown, unknown> {
   return startRun((emit) => begin(options, emit))
 }

@@ -63,7 +63,10 @@ const execute = <R>(
   Effect.gen(function* () {
     const resuming = typeof from === "object" && "paused" in from
     const { state, runId } = resuming
-      ? yield* Effect.mapError(restore(from, (yield* currentTools(options.tools)).tools), (message) => new ConfigurationError({ message }))
+      ? yield* Effect.mapError(
+          restore(from, (yield* currentTools(options.tools)).tools),
+          (message) => new ConfigurationError({ message })
+        )
       : { state: new LoopState(toMessages(from)), runId: newRunId() }
     // The decisions apply only to the turn that was paused, since a model may use the same call id again later.
     const decisions = new Map(Object.entries(resuming ? from.decisions : {}))

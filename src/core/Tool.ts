@@ -49,9 +49,18 @@ export interface Options<Parameters, A, R, RApproval = R> {
    * Runs a call, and returns its result as an Effect, a promise or a plain value. Tool loops and teams need it; without
    * it, the caller answers the calls.
    */
-  readonly handler?: ((input: A, context: HandlerContext) => Effect.Effect<unknown, unknown, R> | object | string | number | bigint | boolean | null | undefined) | undefined
+  readonly handler?:
+    | ((
+        input: A,
+        context: HandlerContext
+      ) => Effect.Effect<unknown, unknown, R> | object | string | number | bigint | boolean | null | undefined)
+    | undefined
   /** Whether a call must be approved before it runs. If an Effect fails here, the call does not run. Default: `false`. */
-  readonly needsApproval?: boolean | Effect.Effect<boolean, unknown, RApproval> | ((input: A) => boolean | Effect.Effect<boolean, unknown, RApproval>) | undefined
+  readonly needsApproval?:
+    | boolean
+    | Effect.Effect<boolean, unknown, RApproval>
+    | ((input: A) => boolean | Effect.Effect<boolean, unknown, RApproval>)
+    | undefined
   /** How long the handler may run. It overrides the loop's `toolTimeout`. */
   readonly timeout?: Duration.DurationInput | undefined
 }
@@ -94,7 +103,9 @@ export function make<A, I, R = never, RApproval = never>(
  *
  * @since 0.1.0
  */
-export function make<R = never, RApproval = never>(options: Options<JsonObject, JsonObject, R, RApproval>): Tool<R | RApproval>
+export function make<R = never, RApproval = never>(
+  options: Options<JsonObject, JsonObject, R, RApproval>
+): Tool<R | RApproval>
 export function make<R>(options: Options<AnySchema<JsonObject, unknown, R> | JsonObject, JsonObject, R>): Tool<R> {
   const { name, description = "", parameters = NO_PARAMETERS, handler, needsApproval = false, timeout } = options
   const typed = isTypedSchema<JsonObject, unknown, R>(parameters)
@@ -104,10 +115,7 @@ export function make<R>(options: Options<AnySchema<JsonObject, unknown, R> | Jso
     ((raw: JsonObject): Effect.Effect<Invocation<R>, ParseResult.ParseIssue, R> =>
       Effect.map(decode(raw), (input) => ({
         input,
-        needsApproval: typeof needsApproval === "boolean" ? needsApproval : Effect.map(
-          outcomeOf<R>(() => (typeof needsApproval === "function" ? needsApproval(input) : needsApproval)),
-          Boolean
-        ),
+        needsApproval: approvalOf<R>(typeof needsApproval === "function" ? needsApproval(input) : needsApproval),
         run: (context) =>
           outcomeOf<R>(() => {
             const returned = handler(input, context)
@@ -116,13 +124,29 @@ export function make<R>(options: Options<AnySchema<JsonObject, unknown, R> | Jso
           })
       })))
   const jsonSchema = typed ? jsonSchemaOf<JsonObject, unknown, R>(parameters) : Either.right(parameters)
-  return { name, description, ...(timeout !== undefined && { timeout }), [Internals]: { jsonSchema, raw: !typed, prepare } }
+  return {
+    name,
+    description,
+    ...(timeout !== undefined && { timeout }),
+    [Internals]: { jsonSchema, raw: !typed, prepare }
+  }
 }
+
+/** A plain answer stays plain, so that calls which need no waiting start in the order in which they were made. */
+const approvalOf = <R>(needed: unknown): Invocation<R>["needsApproval"] =>
+  Effect.isEffect(needed) || Predicate.isPromiseLike(needed)
+    ? Effect.map(
+        outcomeOf<R>(() => needed),
+        Boolean
+      )
+    : Boolean(needed)
 
 /** Runs a callback that may return an Effect, a promise or a plain value. */
 const outcomeOf = <R>(callback: () => unknown): Effect.Effect<unknown, unknown, R> =>
   Effect.flatMap(toEffect<unknown, unknown, R>(callback), (value) =>
-    Predicate.isPromiseLike(value) ? Effect.tryPromise({ try: () => value, catch: (error) => error }) : Effect.succeed(value)
+    Predicate.isPromiseLike(value)
+      ? Effect.tryPromise({ try: () => value, catch: (error) => error })
+      : Effect.succeed(value)
   )
 
 /**
@@ -141,7 +165,8 @@ export const fromPromise =
   (input, { progress = () => Effect.void, ...call }: CallContext & Partial<HandlerContext>) =>
     Effect.flatMap(Effect.runtime(), (runtime) =>
       Effect.tryPromise({
-        try: (signal) => run(input, { ...call, signal, progress: (value) => Runtime.runPromise(runtime, progress(value)) }),
+        try: (signal) =>
+          run(input, { ...call, signal, progress: (value) => Runtime.runPromise(runtime, progress(value)) }),
         catch: (error) => error
       })
     )

@@ -20,7 +20,9 @@ export const rejectionIn = (error: EngineError): Rejection | undefined => {
   if (written === undefined) return undefined
   const quoted = written === "" ? "" : `\nYou wrote: ${written}`
   return {
-    feedback: Message.user(`Your reply was rejected, and no tool ran: ${error.message}${quoted}\nCorrect it and try again.`),
+    feedback: Message.user(
+      `Your reply was rejected, and no tool ran: ${error.message}${quoted}\nCorrect it and try again.`
+    ),
     response: {
       provider: error.provider ?? "",
       model: error.model ?? "",

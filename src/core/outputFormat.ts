@@ -44,13 +44,16 @@ const findAnswer = <A, R>(
       }).pipe(
         Effect.flatMap(({ value: json, largeIntegers }) =>
           Effect.map(decode(json), ({ value, changes }) => {
-            const large = largeIntegers.map((at) => `${at || "The value"} is an integer beyond 2^53, which was kept exact.`)
+            const large = largeIntegers.map(
+              (at) => `${at || "The value"} is an integer beyond 2^53, which was kept exact.`
+            )
             fitting.set(JSON.stringify(json), { value, changes: [...large, ...changes] })
           })
         ),
         Effect.either
       )
-      if (Either.isLeft(outcome) && piece.length > failure.length) failure = { length: piece.length, reason: outcome.left }
+      if (Either.isLeft(outcome) && piece.length > failure.length)
+        failure = { length: piece.length, reason: outcome.left }
     }
     const [answer, other] = fitting.values()
     if (answer === undefined) return yield* Effect.fail(failure.reason)
@@ -78,7 +81,7 @@ export const outputFormat = <A, I, R>(schema: AnySchema<A, I, R>): Effect.Effect
       return {
         output: { schema: wrapped ? wrapper : json },
         unwrap,
- isList: given.type === "array",
+        isList: given.type === "array",
         decode: (text) =>
           findAnswer(text, (value) =>
             decodeModelJson(isJsonObject(value) && "value" in value ? unwrap(value) : value, json, decode)

@@ -34,14 +34,17 @@ export type AnySchema<A, I, R> = Schema.Schema<A, I, R> | StandardSchema<A, I>
 export const isTypedSchema = <A, I, R>(schema: AnySchema<A, I, R> | JsonObject): schema is AnySchema<A, I, R> =>
   Schema.isSchema(schema) || (Predicate.hasProperty(schema, "~standard") && !("$schema" in schema))
 
-const isEffectSchema = <A, I, R>(schema: AnySchema<A, I, R>): schema is Schema.Schema<A, I, R> => Schema.isSchema(schema)
+const isEffectSchema = <A, I, R>(schema: AnySchema<A, I, R>): schema is Schema.Schema<A, I, R> =>
+  Schema.isSchema(schema)
 
 /** The JSON Schema of what a schema reads, or why it has none. */
 export const jsonSchemaOf = <A, I, R>(schema: AnySchema<A, I, R>): Either.Either<JsonObject, string> => {
   if (isEffectSchema(schema)) return fromAst(schema.ast)
   const standard = schema["~standard"]
   if (!Predicate.hasProperty(standard, "jsonSchema"))
-    return Either.left(`this ${schema["~standard"].vendor} schema does not implement Standard JSON Schema, as zod 4 does.`)
+    return Either.left(
+      `this ${schema["~standard"].vendor} schema does not implement Standard JSON Schema, as zod 4 does.`
+    )
   return Either.try({
     try: () => without({ ...standard.jsonSchema.input({ target: "draft-2020-12" }) }, "$schema"),
     catch: messageOf
@@ -59,17 +62,20 @@ const toParseIssue = (input: unknown, issues: ReadonlyArray<Issue>): ParseResult
   return new ParseResult.Composite(ast, input, [first, ...rest])
 }
 
+const validate = <A, I>(schema: StandardSchema<A, I>, input: unknown): Effect.Effect<A, ParseResult.ParseIssue> => {
+  // A transformation such as `BigInt` throws on the model's bad input, which is no defect.
+  const thrown = (error: unknown): ParseResult.ParseIssue => toParseIssue(input, [{ message: messageOf(error) }])
+  return Effect.try({ try: () => schema["~standard"].validate(input), catch: thrown }).pipe(
+    Effect.flatMap((result) =>
+      "then" in result ? Effect.tryPromise({ try: () => result, catch: thrown }) : Effect.succeed(result)
+    ),
+    Effect.flatMap((result) =>
+      result.issues ? Effect.fail(toParseIssue(input, result.issues)) : Effect.succeed(result.value)
+    )
+  )
+}
+
 export const decoderOf = <A, I, R>(
   schema: AnySchema<A, I, R>
 ): ((input: unknown) => Effect.Effect<A, ParseResult.ParseIssue, R>) =>
-  isEffectSchema(schema)
-    ? ParseResult.decodeUnknown(schema, { errors: "all" })
-    : (input) =>
-        Effect.flatMap(
-          // A transformation such as `BigInt` throws on the model's bad input, which is no defect.
-          Effect.tryPromise({
-            try: async () => schema["~standard"].validate(input),
-            catch: (error) => toParseIssue(input, [{ message: messageOf(error) }])
-          }),
-          (result) => (result.issues ? Effect.fail(toParseIssue(input, result.issues)) : Effect.succeed(result.value))
-        )
+  isEffectSchema(schema) ? ParseResult.decodeUnknown(schema, { errors: "all" }) : (input) => validate(schema, input)

@@ -6,7 +6,14 @@ import type { EngineError, OutputError } from "./EngineError.js"
 import type { EngineEvent } from "./EngineEvent.js"
 import type { Message } from "./Message.js"
 import type { Request } from "./options.js"
-import { answerWarnings, correction, isCorrectable, outputError, type OutputFormat, outputFormat } from "./outputFormat.js"
+import {
+  answerWarnings,
+  correction,
+  isCorrectable,
+  outputError,
+  type OutputFormat,
+  outputFormat
+} from "./outputFormat.js"
 import { PartialJson } from "../internal/partialJson.js"
 import type { Response } from "./Response.js"
 import { Engine, type ModelCall, toModelCall } from "./service.js"
@@ -108,14 +115,17 @@ export const generate = <A, I, R>(
   Effect.gen(function* () {
     const callModel = toModelCall(yield* Engine)
     const format = yield* outputFormat(schema)
-const { output, decode } = format
+    const { output, decode } = format
     const ask = (messages: ReadonlyArray<Message>): Effect.Effect<Turn, EngineError> =>
       wholeTurn(callModel, { messages, options: { ...request.options, output } }, emit && partials(emit, format))
 
     const first = yield* Effect.catchAll(ask(request.messages), (error) => {
       const rejection = rejectionIn(error)
       if (rejection === undefined) return Effect.fail(error)
-      return Effect.map(ask([...request.messages, rejection.feedback]), (turn) => ({ ...turn, response: after(rejection.response, turn.response) }))
+      return Effect.map(ask([...request.messages, rejection.feedback]), (turn) => ({
+        ...turn,
+        response: after(rejection.response, turn.response)
+      }))
     })
     const decoded = yield* Effect.either(decode(first.answer))
     if (Either.isRight(decoded)) return resultOf(decoded.right, first.response, [])

@@ -70,10 +70,20 @@ export function loop(
  *
  * @since 0.1.0
  */
-export function team<const S extends AnyAgents, const P extends AnyAgents = [], const T extends AnyTools = [], RPrepare = never, RStop = never>(
+export function team<
+  const S extends AnyAgents,
+  const P extends AnyAgents = [],
+  const T extends AnyTools = [],
+  RPrepare = never,
+  RStop = never
+>(
   name: string,
   settings: Team.Settings<S, P, T, RPrepare, RStop>
-): Definition<Team.Input, Omit<Team.Result, "events">, Team.Services<S[number] | P[number], T[number]> | RPrepare | RStop>
+): Definition<
+  Team.Input,
+  Omit<Team.Result, "events">,
+  Team.Services<S[number] | P[number], T[number]> | RPrepare | RStop
+>
 export function team(
   name: string,
   settings: ErasedSettings<unknown, unknown>

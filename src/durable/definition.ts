@@ -114,7 +114,8 @@ export const loopDefinition = <R>(
         if (outcome._tag !== "Loop") return yield* Effect.fail(OTHER_KIND)
         const { stopReason, ...summary } = { warnings: outcome.response.warnings, ...Struct.omit(outcome, "_tag") }
         if (stopReason === "max_iterations" || stopReason === "stop_when") return { ...summary, stopReason }
-        const format = options.schema && (yield* Effect.mapError(outputFormat<unknown, unknown, never>(options.schema), messageOf))
+        const format =
+          options.schema && (yield* Effect.mapError(outputFormat<unknown, unknown, never>(options.schema), messageOf))
         return { ...summary, stopReason, value: format && (yield* format.decode(summary.output)).value }
       })
   }

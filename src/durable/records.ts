@@ -63,7 +63,16 @@ const summary = { output: Schema.String, usage: Usage, cost: optional(Cost) }
 
 export const LoopOutcome = Schema.TaggedStruct("Loop", {
   ...summary,
-  stopReason: Schema.Literal("end_turn", "tool_use", "max_tokens", "refusal", "other", "max_iterations", "stop_when", "empty"),
+  stopReason: Schema.Literal(
+    "end_turn",
+    "tool_use",
+    "max_tokens",
+    "refusal",
+    "other",
+    "max_iterations",
+    "stop_when",
+    "empty"
+  ),
   response: Response,
   newMessages: Schema.Array(Message),
   messages: Schema.Array(Message),

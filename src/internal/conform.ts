@@ -72,7 +72,14 @@ export const conform = (
     if (isJsonObject(value)) return visitFields(value, nodes, at)
     if (isList(value))
       return value.map((item, index) =>
-        visit(item, alternatives(root, nodes.map((node) => itemOf(node, index))), pointerTo(at, index))
+        visit(
+          item,
+          alternatives(
+            root,
+            nodes.map((node) => itemOf(node, index))
+          ),
+          pointerTo(at, index)
+        )
       )
     if (typeof value !== "string" || wants("string")) return value
     if (/^-?\d{16,}$/.test(value)) return wants("number") && fitsNumber(value) ? Number(value) : value

@@ -90,7 +90,9 @@ export class PartialJson {
       return
     }
     if (this.#literal !== "") {
-      this.#add(/^-?[1-9]\d{15,}$/.test(this.#literal) && !fitsNumber(this.#literal) ? this.#literal : parseJson(this.#literal))
+      this.#add(
+        /^-?[1-9]\d{15,}$/.test(this.#literal) && !fitsNumber(this.#literal) ? this.#literal : parseJson(this.#literal)
+      )
       this.#literal = ""
       this.#changed = true
     }

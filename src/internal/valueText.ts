@@ -24,9 +24,13 @@ const standIn = (value: object): unknown => {
   if (value instanceof Map || HashMap.isHashMap(value)) return fromEntries(value)
   if (value instanceof Uint8Array || value instanceof ArrayBuffer) return `[${value.byteLength} bytes]`
   if (value instanceof RegExp) return String(value)
-  if (value instanceof Error) return { name: value.name, message: value.message, ...Object.fromEntries(Object.entries(value)) }
+  if (value instanceof Error)
+    return { name: value.name, message: value.message, ...Object.fromEntries(Object.entries(value)) }
   // Effect's collections name themselves in their JSON, and have nothing in it but their values.
-  const json: unknown = Predicate.hasProperty(value, "toJSON") && typeof value.toJSON === "function" ? Reflect.apply(value.toJSON, value, []) : value
+  const json: unknown =
+    Predicate.hasProperty(value, "toJSON") && typeof value.toJSON === "function"
+      ? Reflect.apply(value.toJSON, value, [])
+      : value
   const collection = json === value ? Predicate.hasProperty(value, "size") : Predicate.hasProperty(json, "_id")
   return collection && Predicate.isIterable(value) ? [...value] : json
 }

@@ -43,7 +43,8 @@ it.scopedLive("spans arrive through OpenTelemetry, nested, with no prompt text a
       "chat gemini-3.8-flash",
       "execute_tool find",
       "chat gemini-3.8-flash",
-      "invoke_agent clerk"
+      "invoke_agent clerk",
+      "invoke_workflow"
     ])
     expect(new Set(spans.slice(0, 3).map((span) => span.parentSpanContext.spanId))).toEqual(
       new Set([spans[3].spanContext().spanId])

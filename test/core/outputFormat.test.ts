@@ -8,7 +8,10 @@ const Pier = Schema.Struct({ pier: Schema.Number, note: Schema.optional(Schema.S
 const Piers = Schema.Array(Pier)
 const answering = (content) => Effect.provide(TestEngine.layer(() => ({ content })))
 const valueOf = (schema, text) =>
-  Effect.match(answering(text)(Engine.object(schema, "Go")), { onSuccess: ({ value }) => value, onFailure: ({ _tag }) => _tag })
+  Effect.match(answering(text)(Engine.object(schema, "Go")), {
+    onSuccess: ({ value }) => value,
+    onFailure: ({ _tag }) => _tag
+  })
 
 it.effect.each([
   [Pier, '{"pier":4}\n\nUse {care} [sic].', { pier: 4 }],
@@ -17,7 +20,11 @@ it.effect.each([
   [Piers, '```\n{"value":"[{\\"pier\\":4}]"}\n```', [{ pier: 4 }]],
   [Schema.Number, "```json\n42\n```", 42],
   [Schema.Struct({ id: Schema.BigInt }), '{"id":9007199254740993}', { id: 9007199254740993n }],
-  [z.array(z.object({ pier: z.number().transform(String), note: z.string().optional() })), '[{"pier":4,"note":null}]', [{ pier: "4" }]],
+  [
+    z.array(z.object({ pier: z.number().transform(String), note: z.string().optional() })),
+    '[{"pier":4,"note":null}]',
+    [{ pier: "4" }]
+  ],
   [Pier, '{"pier":9007199254740993}', "OutputError"],
   [Pier, 'Either {"pier":4} or {"pier":5}.', "OutputError"],
   [Pier, 'So: {"all":[{"pier":4},{"pi', "OutputError"],
@@ -29,7 +36,9 @@ it.effect.each([
 
 it.effect("a list without our wrapper streams too", () =>
   Effect.gen(function* () {
-    const events = yield* collect(Engine.streamObject(Piers, "Go")).pipe(answering(['See [1]:\n[{"pier":4},', '{"pier":5}]']))
+    const events = yield* collect(Engine.streamObject(Piers, "Go")).pipe(
+      answering(['See [1]:\n[{"pier":4},', '{"pier":5}]'])
+    )
     expect(events.map(({ value }) => value.length)).toEqual([1, 2, 2])
   })
 )

@@ -39,11 +39,16 @@ export const invocationOf = <R>(
   input: JsonObject
 ): Effect.Effect<Decoded<Invocation<R>>, string, R> => {
   const decode = (given: unknown): Effect.Effect<Invocation<R>, string, R> => {
- if (!isJsonObject(given)) return Effect.fail("They are not a JSON object.")
+    if (!isJsonObject(given)) return Effect.fail("They are not a JSON object.")
     if (!raw || Either.isLeft(jsonSchema)) return Effect.mapError(prepare(given), explain)
     const known = withoutExtras(given, jsonSchema.right)
     const errors = validationErrors(known, jsonSchema.right)
     return errors.length > 0 ? Effect.fail(errors.slice(0, 5).join(" ")) : Effect.mapError(prepare(known), explain)
   }
-  return decodeModelJson(input, Either.getOrElse(jsonSchema, () => ({})), decode, (invocation) => invocation.input)
+  return decodeModelJson(
+    input,
+    Either.getOrElse(jsonSchema, () => ({})),
+    decode,
+    (invocation) => invocation.input
+  )
 }

@@ -103,7 +103,11 @@ export const planCompaction = (
         characters
       )
       const transcript = entries.map((entry) => clip(entry, share)).join("\n\n")
-      return [Message.system(INSTRUCTIONS), Message.context(transcript), Message.user(brief ? WRITE_BRIEFLY : "Write the summary.")]
+      return [
+        Message.system(INSTRUCTIONS),
+        Message.context(transcript),
+        Message.user(brief ? WRITE_BRIEFLY : "Write the summary.")
+      ]
     },
     apply: (summary) => [
       ...messages.slice(0, start),

@@ -52,13 +52,11 @@ export interface Hooks<RPrepare = never, RStop = RPrepare> {
   /** Runs before each model call, except those for summaries, and may change that call. */
   readonly prepareStep?:
     // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- A hook that only logs gives `Effect<void>`.
-    | ((step: Step) => Effect.Effect<StepChanges | void, never, RPrepare> | StepChanges | undefined)
-    | undefined
+    ((step: Step) => Effect.Effect<StepChanges | void, never, RPrepare> | StepChanges | undefined) | undefined
   /**
    * Is asked after each reply and its tools, unless that reply was the answer. If it gives `true`, the run ends with
    * the stop reason `stop_when`.
    */
   readonly stopWhen?:
-    | ((step: Step & { readonly response: Response }) => Effect.Effect<boolean, never, RStop> | boolean)
-    | undefined
+    ((step: Step & { readonly response: Response }) => Effect.Effect<boolean, never, RStop> | boolean) | undefined
 }

@@ -26,7 +26,9 @@ const TRY_AGAIN = Message.user(
   "Your tool call was malformed and did not run. Call the tool again with valid JSON arguments."
 )
 
-const SAY_SOMETHING = Message.user("Your reply was empty. Use the tool results above, and give your answer or call a tool.")
+const SAY_SOMETHING = Message.user(
+  "Your reply was empty. Use the tool results above, and give your answer or call a tool."
+)
 const ANSWER_AGAIN = Message.user("That answer does not fit the schema. Answer again with JSON alone.")
 
 /** A refusal and the output cap already say why there is no text, and asking again mends neither. */
@@ -118,7 +120,8 @@ export const runLoop = <R>(
       const unanswered = empty && owed !== "nothing"
       owed = "nothing"
       if (review && !corrected && !settled && (!unanswered || model.wentOn)) {
-        const correction: Message.Message | undefined = (yield* review(answer)) ?? (model.wentOn ? ANSWER_AGAIN : undefined)
+        const correction: Message.Message | undefined =
+          (yield* review(answer)) ?? (model.wentOn ? ANSWER_AGAIN : undefined)
         if (correction) {
           corrected = true
           state.append([correction])

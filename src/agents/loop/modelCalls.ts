@@ -23,8 +23,8 @@ type Outcome = Pick<typeof ModelRecord.Type, "response" | "error" | "offered">
 
 /** A reply, and the tools that its calls may use. */
 export interface Turn<R> {
- readonly response: Response
- readonly tools: ReadonlyArray<Tool<R>>
+  readonly response: Response
+  readonly tools: ReadonlyArray<Tool<R>>
 }
 
 const onOffer = <R>(tools: ReadonlyArray<Tool<R>>, names: ReadonlyArray<string> | undefined): ReadonlyArray<Tool<R>> =>
@@ -123,7 +123,8 @@ export class ModelCalls<R> {
     const { host, options, streaming, prepareStep } = this.#config
     const state = this.#state
     // Forcing a tool on every turn would leave the model no way to end.
-    const toolChoice = state.iterations === this.#rejected || options.toolChoice === "none" ? options.toolChoice : undefined
+    const toolChoice =
+      state.iterations === this.#rejected || options.toolChoice === "none" ? options.toolChoice : undefined
     // `prepareStep` is part of the recorded step, so a replay does not run it again.
     const work = Effect.gen(this, function* () {
       const envelopes = withMailbox ? yield* host.unreadMessages : []
@@ -137,7 +138,11 @@ export class ModelCalls<R> {
         messages: changes.messages ?? messages,
         options: { ...options, toolChoice, ...changes.options, tools: onOffer(tools, changes.tools) }
       }
-      const outcome = yield* this.#call(changes.engine ? toModelCall(changes.engine) : this.#callModel, request, streaming)
+      const outcome = yield* this.#call(
+        changes.engine ? toModelCall(changes.engine) : this.#callModel,
+        request,
+        streaming
+      )
       return { letters: envelopes, ...(changes.tools && { offered: changes.tools }), ...outcome }
     })
     return Effect.tap(this.#step("model", work), ({ letters: envelopes }) =>

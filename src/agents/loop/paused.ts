@@ -29,7 +29,7 @@ const State = Schema.Struct({
   iterations: Schema.Int,
   response: Response,
   results: Schema.Array(Schema.NullOr(Message.ToolResult)),
- warnings: optional(Schema.Array(Schema.String))
+  warnings: optional(Schema.Array(Schema.String))
 })
 
 const format = { name: "paused run", version: 1, schema: Schema.Struct({ state: State }) }
@@ -46,7 +46,16 @@ export const pause = (state: LoopState, runId: string): Paused => {
   return {
     version: format.version,
     pending: pendingOf(state),
-    state: { runId, messages, newMessages, ...spending, iterations, response, results, ...(state.warnings.size > 0 && { warnings: [...state.warnings] }) }
+    state: {
+      runId,
+      messages,
+      newMessages,
+      ...spending,
+      iterations,
+      response,
+      results,
+      ...(state.warnings.size > 0 && { warnings: [...state.warnings] })
+    }
   }
 }
 

@@ -118,7 +118,8 @@ const runToEnd = <R>(
       toolTimeout,
       concurrency,
       maxResultLength,
- prepareStep, stopWhen,
+      prepareStep,
+      stopWhen,
       ...rest
     } = options
     const problem = checkTools(tools) ?? checkLimits({ maxIterations, concurrency, maxResultLength })
@@ -154,7 +155,9 @@ const runToEnd = <R>(
 
     const decoded =
       format && ending._tag === "Answered"
-        ? yield* Effect.mapError(format.decode(ending.answer), (reason) => failure(outputError(response, ending.empty ? "it is empty" : reason, spending)))
+        ? yield* Effect.mapError(format.decode(ending.answer), (reason) =>
+            failure(outputError(response, ending.empty ? "it is empty" : reason, spending))
+          )
         : undefined
     if (decoded) state.warn(answerWarnings(decoded))
     const summary = {
@@ -168,8 +171,14 @@ const runToEnd = <R>(
     }
     if (ending._tag === "NeedsApproval")
       return { ...summary, stopReason: "approval", paused: pause(state, journal.runId) }
-    if (ending._tag !== "Answered") return { ...summary, stopReason: ending._tag === "Stopped" ? "stop_when" : "max_iterations" }
-    return { ...summary, stopReason: ending.empty ? "empty" : response.stopReason, output: ending.answer, value: decoded?.value }
+    if (ending._tag !== "Answered")
+      return { ...summary, stopReason: ending._tag === "Stopped" ? "stop_when" : "max_iterations" }
+    return {
+      ...summary,
+      stopReason: ending.empty ? "empty" : response.stopReason,
+      output: ending.answer,
+      value: decoded?.value
+    }
   })
 
 /** Runs a tool loop from its start or from a pause, until it ends or pauses again. */
@@ -182,5 +191,8 @@ export const runSession = <R>(
       onSuccess: ({ stopReason }) => Effect.annotateCurrentSpan("switchyard.stop_reason", stopReason),
       onFailure: (error) => Effect.annotateCurrentSpan("error.type", "error" in error ? error.error._tag : error._tag)
     }),
-    Effect.withSpan("invoke_agent", { attributes: { "gen_ai.operation.name": "invoke_agent" }, captureStackTrace: false })
+    Effect.withSpan("invoke_agent", {
+      attributes: { "gen_ai.operation.name": "invoke_agent" },
+      captureStackTrace: false
+    })
   )

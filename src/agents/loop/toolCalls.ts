@@ -63,7 +63,7 @@ export class ToolCalls<R> {
   readonly #slots: Effect.Semaphore
 
   constructor(config: LoopConfig<R>, state: LoopState) {
- this.#state = state
+    this.#state = state
     this.#config = config
     this.#slots = Effect.unsafeMakeSemaphore(config.concurrency ?? 8)
   }
@@ -72,7 +72,12 @@ export class ToolCalls<R> {
    * Runs one call, or gives `undefined` if it has to wait for approval. `asked` means that it was waiting when the run
    * paused, so it needs approval even if the tool no longer says so.
    */
-  answer(tools: ReadonlyArray<Tool.Tool<R>>, call: CallPart, step: string, asked: boolean): Effect.Effect<Message.ToolResult | undefined, never, R> {
+  answer(
+    tools: ReadonlyArray<Tool.Tool<R>>,
+    call: CallPart,
+    step: string,
+    asked: boolean
+  ): Effect.Effect<Message.ToolResult | undefined, never, R> {
     return Effect.gen(this, function* () {
       const { decide, host } = this.#config
       if (host.journal.has(step)) {
@@ -92,9 +97,14 @@ export class ToolCalls<R> {
       if (Either.isLeft(decoded)) return yield* this.#refuse(call, step, `Invalid arguments. ${decoded.left}`)
       const { value: invocation, changes } = decoded.right
       this.#state.warn(changes.map((change) => `In the arguments of "${call.name}": ${change}`))
-      const needed = asked || host.journal.hasAsked(step) ? Either.right(true) : yield* this.#needsApproval(tool, invocation)
+      const needed =
+        asked || host.journal.hasAsked(step) ? Either.right(true) : yield* this.#needsApproval(tool, invocation)
       if (Either.isLeft(needed))
-        return yield* this.#refuse(call, step, `The tool did not run, since the check for approval failed: ${needed.left}`)
+        return yield* this.#refuse(
+          call,
+          step,
+          `The tool did not run, since the check for approval failed: ${needed.left}`
+        )
       if (needed.right) {
         const decision = yield* decide(this.#requestFor(call), step)
         if (decision === undefined) return undefined
@@ -117,8 +127,14 @@ export class ToolCalls<R> {
     return tool.timeout ?? this.#config.toolTimeout ?? "60 seconds"
   }
 
-  #needsApproval(tool: Tool.Tool<R>, { needsApproval }: Invocation<R>): Effect.Effect<Either.Either<boolean, string>, never, R> {
-    const checked = typeof needsApproval === "boolean" ? Effect.succeed(needsApproval) : Effect.timeout(needsApproval, this.#timeoutOf(tool))
+  #needsApproval(
+    tool: Tool.Tool<R>,
+    { needsApproval }: Invocation<R>
+  ): Effect.Effect<Either.Either<boolean, string>, never, R> {
+    const checked =
+      typeof needsApproval === "boolean"
+        ? Effect.succeed(needsApproval)
+        : Effect.timeout(needsApproval, this.#timeoutOf(tool))
     return Effect.either(Effect.mapError(checked, describeFailure))
   }
 
@@ -153,7 +169,9 @@ export class ToolCalls<R> {
       callId: id,
       idempotencyKey: `${host.journal.runId}/${step}`,
       progress: (value) =>
-        Effect.suspend(() => running ? emit([{ _tag: "ToolProgress", call: { id, name, arguments: call.arguments }, value }]) : Effect.void)
+        Effect.suspend(() =>
+          running ? emit([{ _tag: "ToolProgress", call: { id, name, arguments: call.arguments }, value }]) : Effect.void
+        )
     }
     const handled = Effect.match(invocation.run(context), {
       onFailure: (error) => failed(describeFailure(error)),
@@ -168,9 +186,9 @@ export class ToolCalls<R> {
     return Effect.gen(function* () {
       yield* emit([{ _tag: "ToolStart", call: { id, name, arguments: call.arguments } }])
       const [took, returned] = yield* Effect.timed(builtIn ? handled : limited)
-// A promise may outlive its time limit, and must not report progress after the result.
-running = false
-const [whole, outcome] = written(returned)
+      // A promise may outlive its time limit, and must not report progress after the result.
+      running = false
+      const [whole, outcome] = written(returned)
       const text = cutToLength(whole, builtIn ? Infinity : maxResultLength)
       if (outcome.isError) yield* Effect.annotateCurrentSpan("error.type", "tool_error")
       if (yield* CaptureContent) {

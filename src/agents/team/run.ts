@@ -96,7 +96,10 @@ export class Run<R> {
       owner: { agent: call.agent, callId: call.id },
       journal: router.journal,
       admit: (step) =>
-        !this.#budgetSpent && !this.#stopped && this.#modelCalls.size < limits.modelCalls && Boolean(this.#modelCalls.add(step)),
+        !this.#budgetSpent &&
+        !this.#stopped &&
+        this.#modelCalls.size < limits.modelCalls &&
+        Boolean(this.#modelCalls.add(step)),
       count: (step) => void this.#modelCalls.add(step),
       unreadMessages: router.waitingFor(call),
       readMessages: (envelopes) => {
@@ -150,7 +153,7 @@ export class Run<R> {
    */
   #noteFailure(call: AgentCall, error: EngineError | undefined): string {
     if (error === undefined) {
- if (this.#stopped) return "Stopped: the run's stop condition is met (stopWhen)."
+      if (this.#stopped) return "Stopped: the run's stop condition is met (stopWhen)."
       this.#outOfCalls = !this.#budgetSpent
       return this.#budgetSpent
         ? "Stopped: the budget is spent."
@@ -298,5 +301,10 @@ export class Run<R> {
     if (this.#failure === undefined) return result
     const { agent, error } = this.#failure
     return yield* new TeamError({ message: `${agent}: ${error.message}`, agent, error, result })
-  }).pipe(Effect.withSpan("invoke_workflow", { attributes: { "gen_ai.operation.name": "invoke_workflow" }, captureStackTrace: false }))
+  }).pipe(
+    Effect.withSpan("invoke_workflow", {
+      attributes: { "gen_ai.operation.name": "invoke_workflow" },
+      captureStackTrace: false
+    })
+  )
 }

@@ -34,7 +34,8 @@ export interface Limits {
  *
  * @since 0.1.0
  */
-export interface Settings<Starting, Pool, Tools, RPrepare = never, RStop = RPrepare> extends ToolSettings, Hooks<RPrepare, RStop> {
+export interface Settings<Starting, Pool, Tools, RPrepare = never, RStop = RPrepare>
+  extends ToolSettings, Hooks<RPrepare, RStop> {
   /** The agents that get the user's message. They run in parallel. */
   readonly starting: Starting
   /**
@@ -68,7 +69,8 @@ export interface Input {
  *
  * @since 0.1.0
  */
-export interface Options<Starting, Pool, Tools, R = never, RPrepare = R, RStop = RPrepare> extends Settings<Starting, Pool, Tools, RPrepare, RStop>, Input {
+export interface Options<Starting, Pool, Tools, R = never, RPrepare = R, RStop = RPrepare>
+  extends Settings<Starting, Pool, Tools, RPrepare, RStop>, Input {
   /**
    * Called with each message that an agent sends to the user. The agent waits for it to finish, so it reads a `reply`
    * before its next model call.

@@ -16,14 +16,19 @@ it.scoped("prepareStep changes one call, and a tool that is not on offer does no
   Effect.gen(function* () {
     const requests = []
     const answering = (reply) => (request) => (requests.push(request), reply)
-    const engine = Context.get(yield* Layer.build(TestEngine.layer(answering(calls(use("a"), use("b"))))), Engine.Engine)
+    const engine = Context.get(
+      yield* Layer.build(TestEngine.layer(answering(calls(use("a"), use("b"))))),
+      Engine.Engine
+    )
     const changes = { engine, tools: ["a"], options: { temperature: 0 }, messages: [Message.user("Other")] }
     const result = yield* ToolLoop.run("Go", {
       tools: [tool("a"), tool("b")],
       temperature: 1,
       prepareStep: ({ iterations }) => (iterations === 0 ? Effect.succeed(changes) : Effect.void)
     }).pipe(scripted(answering("Done")))
-    expect(requests.map((request) => [namesIn(request), request.options.temperature, request.messages[0].content])).toEqual([
+    expect(
+      requests.map((request) => [namesIn(request), request.options.temperature, request.messages[0].content])
+    ).toEqual([
       [["a"], 0, "Other"],
       [["a", "b"], 1, "Go"]
     ])
@@ -40,7 +45,10 @@ it.effect("stopWhen ends a loop after a tool, and a whole team at a cost", () =>
     expect([result.stopReason, textsIn(result)]).toEqual(["stop_when", ["a", "b"]])
 
     const usage = { outputTokens: 1000 }
-    const [boss, clerk] = [actor("boss", [{ ...calls(ask("clerk")), usage }]), actor("clerk", [{ ...calls(use("a")), usage }])]
+    const [boss, clerk] = [
+      actor("boss", [{ ...calls(ask("clerk")), usage }]),
+      actor("clerk", [{ ...calls(use("a")), usage }])
+    ]
     const stopWhen = ({ agent, cost }) => Effect.succeed(agent === "clerk" && cost.total >= 3)
     expect(yield* Team.run({ starting: [boss], agents: [boss, clerk], tools, message: "Go", stopWhen })).toMatchObject({
       stopReason: "stop_when",
@@ -69,11 +77,12 @@ it.effect("progress is emitted between a tool's start and result, inside the run
       tool("a", { handler: (_, { progress }) => Effect.flatMap(parent, progress) }),
       tool("b", { handler: Tool.fromPromise((_, { progress }) => progress(0.5)) })
     ]
-    const events = yield* collect(ToolLoop.stream("Go", { tools })).pipe(scripted([calls(use("a")), calls(use("b")), "Done"]))
-    expect(events.filter(({ _tag }) => /^Tool(Start|Progress|Result)/.test(_tag)).map(({ _tag, value }) => value ?? _tag)).toEqual([
-      ...["ToolStart", "invoke_agent", "ToolResult"],
-      ...["ToolStart", 0.5, "ToolResult"]
-    ])
+    const events = yield* collect(ToolLoop.stream("Go", { tools })).pipe(
+      scripted([calls(use("a")), calls(use("b")), "Done"])
+    )
+    expect(
+      events.filter(({ _tag }) => /^Tool(Start|Progress|Result)/.test(_tag)).map(({ _tag, value }) => value ?? _tag)
+    ).toEqual([...["ToolStart", "invoke_agent", "ToolResult"], ...["ToolStart", 0.5, "ToolResult"]])
   })
 )
 
@@ -92,7 +101,9 @@ it.effect("tools follow their source between turns, and new ones come only to a 
       let listed = (source.initial = [tool("a", { handler: change }), tool("b")].map(sourced))
       const tools = pick(source.initial)
       const call = calls(use(tools[0].name))
-      return ToolLoop.run("Go", { tools }).pipe(scripted((request) => (request.messages.length < 5 ? call : namesIn(request).join())))
+      return ToolLoop.run("Go", { tools }).pipe(
+        scripted((request) => (request.messages.length < 5 ? call : namesIn(request).join()))
+      )
     }
     const all = yield* run((tools) => tools)
     expect([all.output, textsIn(all), all.warnings]).toEqual(["a,c", ["old", "new"], ["Changed"]])
@@ -117,7 +128,9 @@ it.scopedLive("a durable run replays what its hooks decided, without asking them
       Effect.zipRight(statusWhen("r", ({ state }) => state === "waiting")),
       running([calls(use("a")), "", calls(use("pay"), use("hidden"))])
     )
-    const result = yield* Effect.zipRight(Durable.approve("r", pending[0].id), Durable.await(loop, "r")).pipe(running([]))
+    const result = yield* Effect.zipRight(Durable.approve("r", pending[0].id), Durable.await(loop, "r")).pipe(
+      running([])
+    )
     expect(result.stopReason).toBe("stop_when")
     expect(textsIn(result)).toEqual(["a", "pay", expect.stringContaining("no tool")])
     expect(asked).toEqual(["prepare 0", "a", "stop 1", "prepare 1", "stop 2", "prepare 2", "stop 3"])

@@ -49,7 +49,13 @@ describe("arguments", () => {
 
   const fragments = (parts, finish_reason = "tool_calls", name = undefined) => [
     ...parts.map((text, at) => ({
-      choices: [{ delta: { tool_calls: [{ index: 0, id: at ? undefined : "a", function: { name: at ? name : "t", arguments: text } }] } }]
+      choices: [
+        {
+          delta: {
+            tool_calls: [{ index: 0, id: at ? undefined : "a", function: { name: at ? name : "t", arguments: text } }]
+          }
+        }
+      ]
     })),
     { choices: [{ delta: {}, finish_reason }] }
   ]
@@ -85,12 +91,18 @@ describe("an integer beyond 2^53", () => {
         })
         const engine = engineAt(server, protocol === "converse" ? "bedrock/amazon.nova-pro-v1:0" : protocol)
         const whole = yield* Effect.provide(Engine.chat("Hi"), engine)
-        const streamed = (yield* Effect.provide(collect(Engine.stream("Hi")), engine).pipe(Effect.when(() => protocol !== "converse")))
+        const streamed = yield* Effect.provide(collect(Engine.stream("Hi")), engine).pipe(
+          Effect.when(() => protocol !== "converse")
+        )
         for (const response of [whole, ...Option.toArray(streamed).map((events) => events.at(-1).response)]) {
           expect(response.toolCalls[0].arguments).toEqual({ ids: [ID], text: ID })
           expect(response.warnings.join()).toContain("/ids/0")
         }
-        const saved = Conversation.toJson([Message.user("Hi"), whole.message, Message.toolResult(whole.toolCalls[0], "Ok")])
+        const saved = Conversation.toJson([
+          Message.user("Hi"),
+          whole.message,
+          Message.toolResult(whole.toolCalls[0], "Ok")
+        ])
         const history = yield* Conversation.fromJson(saved)
         yield* Effect.provide(Engine.chat(history), engine)
         const others = yield* Effect.forEach(PROTOCOLS, (other) => sent(other, history))
@@ -120,7 +132,12 @@ describe("an integer beyond 2^53", () => {
 })
 
 describe("a call that the host rejects", () => {
-  const error = { message: "Failed to call a function.", type: "invalid_request_error", code: "tool_use_failed", failed_generation: "<function=t{" }
+  const error = {
+    message: "Failed to call a function.",
+    type: "invalid_request_error",
+    code: "tool_use_failed",
+    failed_generation: "<function=t{"
+  }
   const tools = [Tool.make({ name: "t", handler: () => "Ok" })]
 
   it.scoped("is told to the model, from a status and from a stream, and keeps a forced tool forced", () =>
@@ -140,7 +157,10 @@ describe("a call that the host rejects", () => {
       }
       expect(server.requests[1].body.tool_choice).toBe("required")
       expect((yield* engine(Engine.object(Schema.Struct({ n: Schema.Number }), "Go"))).value).toEqual({ n: 1 })
-      expect(yield* engine(Effect.flip(Engine.chat("Go")))).toMatchObject({ _tag: "RequestError", failedGeneration: "<function=t{" })
+      expect(yield* engine(Effect.flip(Engine.chat("Go")))).toMatchObject({
+        _tag: "RequestError",
+        failedGeneration: "<function=t{"
+      })
     })
   )
 
@@ -170,10 +190,15 @@ it.effect("an empty reply after tools is asked again once, and then reported", (
 
 it.effect("a summary that is cut off never replaces the history", () =>
   Effect.gen(function* () {
-    const history = Array.from({ length: 12 }, (_, n) => [Message.user(`${n} ${"sea ".repeat(200)}`), Message.assistant("Noted.")]).flat()
+    const history = Array.from({ length: 12 }, (_, n) => [
+      Message.user(`${n} ${"sea ".repeat(200)}`),
+      Message.assistant("Noted.")
+    ]).flat()
     const cut = { content: "The user", stopReason: "max_tokens" }
     const run = (script) =>
-      ToolLoop.run([...history, Message.user("Well?")], { tools: [], compaction: { contextWindow: 3000 } }).pipe(scripted(script))
+      ToolLoop.run([...history, Message.user("Well?")], { tools: [], compaction: { contextWindow: 3000 } }).pipe(
+        scripted(script)
+      )
     expect((yield* run([cut, "Whole.", "Done"])).messages[0].content).toContain("Whole.")
     const kept = yield* run([cut, cut, "Done"])
     expect(kept.messages.slice(0, history.length)).toEqual(history)
@@ -198,10 +223,19 @@ it.effect("any result reaches the model in a form that it can read", () =>
       [[HashMap.make(["a", Chunk.of(1)]), Duration.seconds(2), NaN], '[{"a":[1]},"2s","NaN"]'],
       [Promise.resolve({ error: new Error("No") }), '{"error":{"name":"Error","message":"No"}}'],
       [rows, expect.stringContaining("maxResultLength")],
-      [{ get closed() { throw new Error("Closed") } }, expect.stringMatching(/The tool ran.*Closed/)]
+      [
+        {
+          get closed() {
+            throw new Error("Closed")
+          }
+        },
+        expect.stringMatching(/The tool ran.*Closed/)
+      ]
     ]
     const tools = cases.map(([value], n) => Tool.make({ name: `t${n}`, handler: () => value }))
-    const result = yield* ToolLoop.run("Go", { tools }).pipe(scripted([calls(...tools.map(({ name }) => use(name))), "Done"]))
+    const result = yield* ToolLoop.run("Go", { tools }).pipe(
+      scripted([calls(...tools.map(({ name }) => use(name))), "Done"])
+    )
     expect(resultsIn(result).map(({ content }) => content)).toEqual(cases.map(([, text]) => text))
   })
 )
