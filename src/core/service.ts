@@ -7,6 +7,8 @@ import type { EngineEvent } from "./EngineEvent.js"
 import type { Part } from "./Message.js"
 import type { ModelInfo, Request } from "./options.js"
 import type { Response } from "./Response.js"
+import { stringifyExact } from "../internal/exactJson.js"
+import { writtenArguments } from "./toolArguments.js"
 
 const TypeId: unique symbol = Symbol.for("effect-switchyard/Engine")
 
@@ -48,7 +50,7 @@ export const eventsOfParts = (parts: ReadonlyArray<Part>): ReadonlyArray<EngineE
     if (part.type === "toolCall") {
       const { id, name } = part
       return [
-        { _tag: "ToolCallDelta", id, name, delta: JSON.stringify(part.arguments) },
+        { _tag: "ToolCallDelta", id, name, delta: stringifyExact(writtenArguments(part)) },
         { _tag: "ToolCall", call: { id, name, arguments: part.arguments } }
       ]
     }

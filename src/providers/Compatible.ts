@@ -47,11 +47,14 @@ const chat = (model: Profile): Protocol =>
     carries: carriesByEntry(model)
   })
 
+const responsesApi = ({ vendor }: Profile): Protocol =>
+  responses({ mediaInResults: vendor === "openai", outputWithTools: vendor === "openai" })
+
 /** Each protocol, and the vendor whose rules hold when a model behind it is evidently that vendor's. */
 const PROTOCOLS = new Map<string, readonly [Definition["protocol"], (id: string) => boolean, Vendor]>([
   ["anthropic", [() => anthropic(), (id) => id.includes("claude"), "anthropic"]],
   ["completions", [chat, isOpenAiModel, "openai"]],
-  ["responses", [({ vendor }) => responses({ mediaInResults: vendor === "openai" }), isOpenAiModel, "openai"]],
+  ["responses", [responsesApi, isOpenAiModel, "openai"]],
   ["gemini", [() => gemini(), (id) => /gemini|gemma/.test(id), "google"]]
 ])
 

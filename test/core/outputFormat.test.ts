@@ -1,8 +1,10 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, Schema } from "effect"
-import { Engine, TestEngine } from "effect-switchyard"
+import { Compatible, Engine, TestEngine, Tool, ToolLoop } from "effect-switchyard"
 import { z } from "zod"
-import { collect } from "../support/engines.js"
+import { collect, transport } from "../support/engines.js"
+import { answer } from "../support/replies.js"
+import { serve } from "../support/server.js"
 
 const Pier = Schema.Struct({ pier: Schema.Number, note: Schema.optional(Schema.String) })
 const Piers = Schema.Array(Pier)
@@ -41,4 +43,26 @@ it.effect("a list without our wrapper streams too", () =>
     )
     expect(events.map(({ value }) => value.length)).toEqual([1, 2, 2])
   })
+)
+
+it.scoped.each(["completions", "responses"])(
+  "tools work beside a schema where JSON mode silences them (%s)",
+  (protocol) =>
+    Effect.gen(function* () {
+      const server = yield* serve((request, res) => {
+        const call = request.text.includes("Pier four")
+          ? { name: "final_answer_json", arguments: { pier: 4 } }
+          : { name: "find" }
+        const constrained = request.body.response_format ?? request.body.text?.format
+        answer(request, res, constrained ? { text: '{"pier":0}' } : { calls: [{ id: "a", ...call }] })
+      })
+      const { value } = yield* ToolLoop.run("Go", {
+        tools: [Tool.make({ name: "find", handler: () => "Pier four" })],
+        schema: Pier
+      }).pipe(
+        Effect.provide(Compatible.layer({ name: "local", protocol, model: "qwen3", baseUrl: `${server.url}/v1` })),
+        Effect.provide(transport())
+      )
+      expect(value).toEqual({ pier: 4 })
+    })
 )

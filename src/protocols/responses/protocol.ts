@@ -11,6 +11,8 @@ export interface Options extends Partial<Dialect> {
   readonly carries?: (file: Attachment) => boolean
   /** Takes files inside a tool's output. */
   readonly mediaInResults?: boolean
+  /** The model still calls tools while its answer is held to a schema. Default: `true`. */
+  readonly outputWithTools?: boolean
   readonly images?: ImageLimits
 }
 
@@ -20,7 +22,8 @@ export const responses = ({
   chatGptPlan = false,
   images,
   carries = () => true,
-  mediaInResults = false
+  mediaInResults = false,
+  outputWithTools = true
 }: Options = {}): Protocol => ({
   name: "responses",
   adapt: (model) => ({
@@ -39,7 +42,8 @@ export const responses = ({
     carries: (file) => file.kind !== "audio" && file.kind !== "video" && carries(file),
     carriesInResult: () => mediaInResults
   }),
-  outputMode: (_, model) => (model.noNativeOutput ? "json" : "native"),
+  outputMode: (_, model, withTools) =>
+    withTools && !outputWithTools ? "tool" : model.noNativeOutput ? "json" : "native",
   fallbackOutputMode: "json",
   takes: () => ["parallelToolCalls", "serviceTier"],
   alwaysStreams: chatGptPlan,
