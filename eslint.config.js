@@ -15,11 +15,11 @@ const mayImport = {
   client: ["core", "catalog", "protocols", "auth"],
   providers: ["core", "catalog", "protocols", "auth", "client"],
   policies: ["core"],
-  agents: ["core", "attachments"],
+  agents: ["core", "attachments", "auth", "transport"],
   durable: ["core", "agents"],
   testing: ["core"],
   gateway: ["core", "catalog", "protocols", "client", "providers", "policies", "attachments", "auth"],
-  cli: ["core", "catalog", "client", "providers", "policies", "attachments", "auth", "transport", "gateway"]
+  cli: ["core", "catalog", "client", "providers", "policies", "attachments", "auth", "transport", "agents", "gateway"]
 }
 
 const barrels = ["effect", "@effect/platform", "@effect/platform-node", "@effect/cli"].map((name) => ({

@@ -1,21 +1,30 @@
 /**
- * The tools of an MCP server, as ordinary tools. It needs Node, and the optional peer `@modelcontextprotocol/sdk`.
+ * The tools of an MCP server, as ordinary tools. It needs Node, and one of the optional peers
+ * `@modelcontextprotocol/client` and `@modelcontextprotocol/sdk`.
  *
  * @since 0.1.0
  */
-import * as Duration from "effect/Duration"
+import * as HttpClient from "@effect/platform/HttpClient"
+import * as Context from "effect/Context"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import * as Record from "effect/Record"
 import * as Redacted from "effect/Redacted"
 import * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
+import type { Credentials } from "../auth/Credentials.js"
 import { ConfigurationError } from "../core/EngineError.js"
+import type * as Tool from "../core/Tool.js"
 import type { JsonObject } from "../internal/json.js"
-import { loadPeer } from "../core/peer.js"
 import { scrub } from "../internal/scrub.js"
-import * as Tool from "../core/Tool.js"
-import type { Address } from "./mcp/connection.js"
-import { resultOf } from "./mcp/results.js"
+import * as NodeTransport from "../transport/NodeTransport.js"
+import type { Endpoint } from "./mcp/client.js"
+import { makeFetch } from "./mcp/fetch.js"
+import { makeSend } from "./mcp/http.js"
+import { loadSdk } from "./mcp/sdk.js"
+import { openSession } from "./mcp/session.js"
+import { toolsOf } from "./mcp/tools.js"
 
 /**
  * The server could not be started, reached or asked for its tools.
@@ -36,6 +45,8 @@ export interface Options {
   readonly needsApproval?: boolean | ((name: string, input: JsonObject) => boolean) | undefined
   /** The time allowed for connecting and listing the tools. Default: 30 seconds. */
   readonly connectTimeout?: Duration.DurationInput | undefined
+  /** The size of the largest message that is read from the server. Default: 64 MiB. @since 0.2.0 */
+  readonly maxMessageBytes?: number | undefined
 }
 
 /**
@@ -49,6 +60,8 @@ export interface StdioOptions extends Options {
   /** The server gets these and a few harmless variables such as `PATH`, never the rest of yours. */
   readonly env?: Readonly<Record<string, string | Redacted.Redacted>> | undefined
   readonly cwd?: string | undefined
+  /** How many times a minute a server that has died is started again. Default: 3. @since 0.2.0 */
+  readonly maxRestarts?: number | undefined
 }
 
 /**
@@ -59,47 +72,42 @@ export interface StdioOptions extends Options {
 export interface HttpOptions extends Options {
   readonly url: string
   readonly headers?: Readonly<Record<string, string | Redacted.Redacted>> | undefined
+  /** A token that expires, sent as `Authorization: Bearer` and replaced when the server refuses it. @since 0.2.0 */
+  readonly credentials?: Credentials | undefined
 }
+
+const CONNECT_TIMEOUT = "30 seconds"
+const MAX_MESSAGE_BYTES = 64 * 1024 * 1024
 
 type Settings = Readonly<Record<string, string | Redacted.Redacted>>
 
 const revealed = (settings: Settings): Record<string, string> =>
   Record.map(settings, (value) => (typeof value === "string" ? value : Redacted.value(value)))
 
+/** A server may echo a setting in an error message, with or without a scheme such as "Bearer". */
+const secretsIn = (values: ReadonlyArray<string>): ReadonlyArray<Redacted.Redacted> =>
+  values.map((value) => Redacted.make(value.replace(/^\w+ /, "")))
+
 const connect = (
   name: string,
-  address: Address,
-  settings: Settings,
-  { prefix = "", needsApproval = false, connectTimeout = "30 seconds" }: Options
+  endpoint: () => Endpoint,
+  secrets: ReadonlyArray<Redacted.Redacted>,
+  options: Options & Pick<StdioOptions, "maxRestarts">
 ): Effect.Effect<ReadonlyArray<Tool.Tool>, McpError | ConfigurationError, Scope.Scope> =>
-  Effect.gen(function* () {
-    const { connection } = yield* loadPeer("@modelcontextprotocol/sdk@1", () => import("./mcp/connection.js"))
-    // A server may echo a header or an environment variable in its error message.
-    const secrets = Object.values(revealed(settings)).map((value) => Redacted.make(value.replace(/^\w+ /, "")))
-    const failure = (reason: string): McpError =>
-      new McpError({ message: scrub(`The MCP server ${name} failed: ${reason}`, secrets) })
-    const server = yield* connection(address)
-    const tools = yield* server.open.pipe(
-      Effect.timeoutFail({
-        duration: connectTimeout,
-        onTimeout: () => `no answer in ${Duration.format(connectTimeout)} (connectTimeout)`
-      }),
-      Effect.mapError(failure)
-    )
-    return [...new Map(tools.map((tool) => [tool.name, tool])).values()].map((tool) =>
-      Tool.make({
-        name: prefix + tool.name,
-        description: tool.description ?? tool.title,
-        parameters: tool.inputSchema,
-        needsApproval: (input) =>
-          typeof needsApproval === "function" ? needsApproval(tool.name, input) : needsApproval,
-        handler: (input) => Effect.flatMap(Effect.mapError(server.call(tool.name, input), failure), resultOf)
-      })
-    )
+  Effect.flatMap(loadSdk, (sdk) => {
+    const { prefix = "", needsApproval = false, connectTimeout = CONNECT_TIMEOUT, maxRestarts = 3 } = options
+    const describe = (what: string): string => scrub(`The MCP server ${name} ${what}`, secrets)
+    return toolsOf({
+      ...{ prefix, connectTimeout, maxRestarts, describe },
+      open: openSession({ sdk, endpoint, secrets }),
+      needsApproval: typeof needsApproval === "function" ? needsApproval : () => needsApproval,
+      error: (reason) => new McpError({ message: describe(`failed: ${reason}`) })
+    })
   })
 
 /**
- * Starts an MCP server as a subprocess and gives its tools. The subprocess ends when the scope closes.
+ * Starts an MCP server as a subprocess and gives its tools. The subprocess is restarted if it dies, and ends when the
+ * scope closes.
  *
  * @example
  * ```ts
@@ -118,26 +126,42 @@ const connect = (
 export const stdio = (
   options: StdioOptions
 ): Effect.Effect<ReadonlyArray<Tool.Tool>, McpError | ConfigurationError, Scope.Scope> => {
-  const { command, args = [], env = {}, cwd } = options
-  return connect(
-    command,
-    { command, args: [...args], env: revealed(env), ...(cwd !== undefined && { cwd }) },
-    env,
-    options
-  )
+  const { command, args = [], cwd, maxMessageBytes: maxBytes = MAX_MESSAGE_BYTES } = options
+  const env = revealed(options.env ?? {})
+  const subprocess = { command, args: [...args], env, ...(cwd !== undefined && { cwd }) }
+  return connect(command, () => ({ subprocess, maxBytes }), secretsIn(Object.values(env)), options)
 }
 
 /**
  * Connects to an MCP server over streamable HTTP and gives its tools, which work for as long as the scope is open.
+ * It honours the same proxy variables as `NodeTransport`.
  *
  * @since 0.1.0
  */
 export const http = (
   options: HttpOptions
-): Effect.Effect<ReadonlyArray<Tool.Tool>, McpError | ConfigurationError, Scope.Scope> => {
-  if (!URL.canParse(options.url))
-    return new ConfigurationError({ message: "The url of an MCP server must be a whole address." })
-  const { headers = {} } = options
-  const url = new URL(options.url)
-  return connect(url.origin, { url, headers: revealed(headers) }, headers, options)
-}
+): Effect.Effect<ReadonlyArray<Tool.Tool>, McpError | ConfigurationError, Scope.Scope> =>
+  Effect.gen(function* () {
+    const { credentials, connectTimeout = CONNECT_TIMEOUT, maxMessageBytes = MAX_MESSAGE_BYTES } = options
+    const url = URL.canParse(options.url) ? new URL(options.url) : undefined
+    if (url === undefined || !/^https?:$/.test(url.protocol))
+      return yield* new ConfigurationError({
+        message: "The url of an MCP server must be a whole http or https address."
+      })
+    if (url.username !== "" || url.password !== "")
+      return yield* new ConfigurationError({ message: "The login for an MCP server goes in headers, not in its url." })
+
+    const headers = Record.mapEntries(revealed(options.headers ?? {}), (value, name) => [
+      name.toLowerCase(),
+      value.trim()
+    ])
+    const secrets = secretsIn([...Object.values(headers), ...url.searchParams.values()])
+    // The application's own HttpClient is not used, since its middleware may repeat a request, and so a call.
+    const client = Context.get(yield* Layer.build(NodeTransport.layer({ connectTimeout })), HttpClient.HttpClient)
+    const runtime = yield* Effect.runtime()
+    const endpoint = (): Endpoint => ({
+      url,
+      fetch: makeFetch(makeSend({ client, headers, credentials, secrets }), maxMessageBytes, runtime)
+    })
+    return yield* connect(url.origin, endpoint, secrets, options)
+  })

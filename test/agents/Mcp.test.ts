@@ -88,13 +88,6 @@ it.live("interrupting a run cancels the call, and closing the scope ends the sub
   })
 )
 
-it.scopedLive("a subprocess that dies gives error results, then and later", () =>
-  Effect.gen(function* () {
-    const tools = yield* Mcp.stdio(PAGED)
-    for (const name of ["die", "state"]) expect(yield* resultsOf(tools, [use(name)])).toMatchObject([{ isError: true }])
-  })
-)
-
 it.scopedLive.each([
   [{ command: "no-such-command" }, /ENOENT/],
   [

@@ -1,113 +1,111 @@
-// The only file that loads the SDK.
-import { Client } from "@modelcontextprotocol/sdk/client/index.js"
-import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
-import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js"
-import type { Transport } from "@modelcontextprotocol/sdk/shared/transport.js"
-import {
-  type CallToolResult,
-  CallToolResultSchema,
-  ListToolsResultSchema,
-  type Tool
-} from "@modelcontextprotocol/sdk/types.js"
+import * as Clock from "effect/Clock"
+import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
-import { type JsonObject, messageOf } from "../../internal/json.js"
+import { Failure } from "./failure.js"
+import type { Session } from "./session.js"
 
-/** The longest delay that a timer accepts. It turns off the SDK's timeout, since the loop has its own. */
-const NO_TIMEOUT = 2 ** 31 - 1
-const STDERR_KEPT = 500
-const CLOSE_TIMEOUT = "2 seconds"
+const RESTART_WINDOW_MS = 60_000
 
-export type Address =
-  | {
-      readonly command: string
-      readonly args: Array<string>
-      readonly env: Record<string, string>
-      readonly cwd?: string
-    }
-  | { readonly url: URL; readonly headers: Readonly<Record<string, string>> }
-
-export interface Connection {
-  readonly open: Effect.Effect<ReadonlyArray<Tool>, string>
-  readonly call: (name: string, input: JsonObject) => Effect.Effect<CallToolResult, string>
+export interface ConnectionSettings {
+  readonly open: Effect.Effect<Session, Failure>
+  readonly connectTimeout: Duration.DurationInput
+  /** The most times in a minute that a session which has closed by itself is opened again. */
+  readonly maxRestarts: number
+  /** Called when a session has taken the place of an earlier one. */
+  readonly onReopen: () => void
 }
 
-/** The SDK's own HTTP transport does not satisfy its `Transport` under `exactOptionalPropertyTypes`. */
-const isTransport = (value: object): value is Transport => "start" in value && "send" in value
+/** A server for the length of a scope, over as many sessions as that takes. */
+export interface Connection {
+  /** Whether the session has reported a change of its tools, or is new, since this was last asked. */
+  readonly takeChanged: () => boolean
+  /** Runs a request. It is sent again only if the server refused it because the session had expired. */
+  readonly use: <A>(request: (session: Session) => Effect.Effect<A, Failure>) => Effect.Effect<A, Failure>
+}
 
-export const connection = (address: Address): Effect.Effect<Connection, never, Scope.Scope> =>
-  Effect.gen(function* () {
-    const client = new Client({ name: "effect-switchyard", version: "1" })
-    let stderr = ""
-    const transport =
-      "url" in address
-        ? new StreamableHTTPClientTransport(address.url, {
-            requestInit: { headers: address.headers, redirect: "error" }
-          })
-        : new StdioClientTransport({ ...address, stderr: "pipe" })
-    if ("stderr" in transport)
-      transport.stderr?.on("data", (chunk) => (stderr = (stderr + String(chunk)).slice(-STDERR_KEPT)))
-    const explain = (error: unknown): string =>
-      [messageOf(error), stderr.trim()].filter((text) => text !== "").join("; it last wrote: ")
-    const attempt = <A>(
-      run: (options: { signal: AbortSignal; timeout: number }) => Promise<A>
-    ): Effect.Effect<A, string> =>
-      Effect.tryPromise({ try: (signal) => run({ signal, timeout: NO_TIMEOUT }), catch: explain })
+/** A session, and the number of requests that are under way on it. */
+interface Held {
+  readonly session: Session
+  requests: number
+  expired: boolean
+}
 
-    yield* Effect.addFinalizer(() =>
-      attempt(async () => ("terminateSession" in transport ? transport.terminateSession() : undefined)).pipe(
-        Effect.interruptible,
-        Effect.timeout(CLOSE_TIMEOUT),
-        Effect.ignore,
-        Effect.zipRight(Effect.ignore(attempt(() => transport.close())))
-      )
-    )
-
-    const listed = Effect.gen(function* () {
-      const tools: Array<Tool> = []
-      const seen = new Set<string | undefined>()
-      // A server that repeats a cursor would otherwise be asked for ever.
-      for (let cursor: string | undefined; !seen.has(cursor);) {
-        seen.add(cursor)
-        const params = cursor === undefined ? {} : { cursor }
-        const page = yield* attempt((options) =>
-          client.request({ method: "tools/list", params }, ListToolsResultSchema, options)
-        )
-        tools.push(...page.tools)
-        cursor = page.nextCursor
-      }
-      return tools
+export const within =
+  (duration: Duration.DurationInput) =>
+  <A>(work: Effect.Effect<A, Failure>): Effect.Effect<A, Failure> =>
+    Effect.timeoutFail(work, {
+      duration,
+      onTimeout: () =>
+        new Failure({ outcome: "unsent", message: `no answer in ${Duration.format(duration)} (connectTimeout)` })
     })
-    // Over HTTP the SDK only reports a broken stream, and leaves the calls on it waiting. A ping tells whether they can
-    // still be answered.
-    const gone = yield* Effect.makeLatch(false)
-    let pinging = false
-    client.onerror = () => {
-      if (pinging) return
-      pinging = true
-      client.ping().then(
-        () => (pinging = false),
-        () => {
-          pinging = false
-          Effect.runSync(gone.release)
-        }
+
+export const makeConnection = ({
+  open,
+  connectTimeout,
+  maxRestarts,
+  onReopen
+}: ConnectionSettings): Effect.Effect<Connection, never, Scope.Scope> =>
+  Effect.gen(function* () {
+    const opening = yield* Effect.makeSemaphore(1)
+    const ended = yield* Effect.makeLatch(false)
+    const unclosed = new Set<Held>()
+    let hasEnded = false
+    let current: Held | undefined
+    let restarts: ReadonlyArray<number> = []
+
+    const close = (held: Held): Effect.Effect<void> =>
+      Effect.suspend(() => (unclosed.delete(held) ? held.session.close : Effect.void))
+    const closeAll = Effect.suspend(() => Effect.forEach([...unclosed], close))
+    yield* Effect.addFinalizer(() =>
+      Effect.suspend(() => {
+        hasEnded = true
+        return Effect.zipRight(ended.open, opening.withPermits(1)(closeAll))
+      })
+    )
+    const afterEnd = Effect.zipRight(ended.await, new Failure({ outcome: "unsent", message: "its scope is closed" }))
+
+    const countRestart = Effect.flatMap(Clock.currentTimeMillis, (now) => {
+      restarts = restarts.filter((time) => time > now - RESTART_WINDOW_MS)
+      if (restarts.length >= maxRestarts) {
+        const message = `it has stopped, and is restarted at most ${maxRestarts} times a minute (maxRestarts)`
+        return new Failure({ outcome: "unsent", message })
+      }
+      restarts = [...restarts, now]
+      return Effect.void
+    })
+
+    const live = Effect.gen(function* () {
+      if (hasEnded) return yield* afterEnd
+      if (current && !current.expired && !current.session.isClosed()) return current
+      if (current && !current.expired) yield* Effect.zipRight(close(current), countRestart)
+      const opened = Effect.map(open, (session) => {
+        const held = { session, requests: 0, expired: false }
+        unclosed.add(held)
+        return held
+      })
+      const next = yield* within(connectTimeout)(Effect.raceFirst(opened, afterEnd)).pipe(
+        Effect.mapError(({ message }) => new Failure({ outcome: "unsent", message }))
       )
-    }
-    const lost = Effect.zipRight(gone.await, Effect.fail("the connection was lost"))
+      if (current) onReopen()
+      return (current = next)
+    })
+
+    const once = <A>(request: (session: Session) => Effect.Effect<A, Failure>): Effect.Effect<A, Failure> =>
+      Effect.flatMap(opening.withPermits(1)(live), (held) =>
+        Effect.acquireUseRelease(
+          Effect.sync(() => held.requests++),
+          () =>
+            Effect.tapError(request(held.session), ({ outcome }) =>
+              Effect.sync(() => (held.expired ||= outcome === "expired"))
+            ),
+          // Closing an expired session at once would cut off the other requests before they learn their own outcome.
+          () => (--held.requests === 0 && held.expired ? close(held) : Effect.void)
+        )
+      )
 
     return {
-      open: Effect.flatMap(
-        attempt((options) =>
-          isTransport(transport) ? client.connect(transport, options) : Promise.reject(new Error("unknown transport"))
-        ),
-        () => (client.getServerCapabilities()?.tools ? listed : Effect.succeed([]))
-      ),
-      call: (name, input) =>
-        Effect.raceFirst(
-          attempt((options) =>
-            client.request({ method: "tools/call", params: { name, arguments: input } }, CallToolResultSchema, options)
-          ),
-          lost
-        )
+      takeChanged: () => current?.session.takeChanged() ?? false,
+      use: (request) => Effect.retry(once(request), { times: 1, while: ({ outcome }) => outcome === "expired" })
     }
   })

@@ -1,7 +1,29 @@
-import type { CallToolResult, ContentBlock } from "@modelcontextprotocol/sdk/types.js"
 import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Schema from "effect/Schema"
+import { isDeepStrictEqual } from "node:util"
 import * as Attachment from "../../attachments/Attachment.js"
 import * as Tool from "../../core/Tool.js"
+import { stringifyExact } from "../../internal/exactJson.js"
+import { clip, isJsonObject, type JsonObject } from "../../internal/json.js"
+import { parseExact } from "./messages.js"
+
+const MediaType = Schema.optionalWith(Schema.String, { nullable: true })
+
+const Block = Schema.Union(
+  Schema.Struct({ type: Schema.Literal("text"), text: Schema.String }),
+  Schema.Struct({ type: Schema.Literal("image", "audio"), data: Schema.String, mimeType: MediaType }),
+  Schema.Struct({ type: Schema.Literal("resource_link"), name: Schema.String, uri: Schema.String }),
+  Schema.Struct({
+    type: Schema.Literal("resource"),
+    resource: Schema.Union(
+      Schema.Struct({ uri: Schema.String, text: Schema.String }),
+      Schema.Struct({ uri: Schema.String, blob: Schema.String, mimeType: MediaType })
+    )
+  })
+)
+
+const UNKNOWN_BLOCK_LENGTH = 10_000
 
 /** Reads a file in a tool's result. One that cannot be read becomes a note, so that the rest of the result is kept. */
 const fileOf = (
@@ -13,8 +35,12 @@ const fileOf = (
     Effect.catchAll(({ message }) => Effect.succeed(`[A file in this result cannot be read. ${message}]`))
   )
 
-const pieceOf = (block: ContentBlock): Effect.Effect<Attachment.Attachment | string> => {
-  switch (block.type) {
+/** A block of a kind that we do not know goes to the model as its JSON. */
+const pieceOf = (given: unknown): Effect.Effect<Attachment.Attachment | string> => {
+  const block = Option.getOrUndefined(Schema.decodeUnknownOption(Block)(given))
+  switch (block?.type) {
+    case undefined:
+      return Effect.succeed(typeof given === "string" ? given : clip(stringifyExact(given), UNKNOWN_BLOCK_LENGTH))
     case "text":
       return Effect.succeed(block.text)
     case "image":
@@ -31,10 +57,26 @@ const pieceOf = (block: ContentBlock): Effect.Effect<Attachment.Attachment | str
   }
 }
 
-export const resultOf = ({ content, structuredContent, isError }: CallToolResult): Effect.Effect<Tool.Result> =>
-  Effect.map(Effect.forEach(content, pieceOf), (pieces) => {
+/** Python servers put a value that is no object under `result`, and may give each item of a list a text of its own. */
+const repeats = (texts: ReadonlyArray<string>, structured: unknown): boolean => {
+  const says = (text: string | undefined, value: unknown): boolean =>
+    text !== undefined && (text === value || isDeepStrictEqual(parseExact(text), value))
+  const wrapped = isJsonObject(structured) && Object.keys(structured).join() === "result"
+  const value = wrapped ? structured.result : structured
+  return (
+    texts.some((text) => says(text, structured) || says(text, value)) ||
+    (Array.isArray(value) && value.length > 0 && value.every((item, index) => says(texts[index], item)))
+  )
+}
+
+export const resultOf = ({ content, structuredContent, isError }: JsonObject): Effect.Effect<Tool.Result> =>
+  Effect.map(Effect.forEach([content ?? []].flat(), pieceOf), (pieces) => {
     const texts = pieces.filter((piece) => typeof piece === "string")
     const attachments = pieces.filter((piece) => typeof piece !== "string")
-    // A server that gives structured content normally repeats it as text.
-    return Tool.result(texts.length > 0 ? texts.join("\n") : structuredContent, { attachments, isError })
+    const structured = structuredContent ?? undefined
+    const all =
+      structured === undefined || repeats(texts, structured)
+        ? texts
+        : [...texts.filter((text) => text.trim() !== ""), stringifyExact(structured)]
+    return Tool.result(all.join("\n"), { attachments, isError: isError === true ? true : undefined })
   })
