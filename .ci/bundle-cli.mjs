@@ -13,8 +13,8 @@ await build({
   bundle: true,
   // Each dynamic import becomes a file of its own, so a document reader loads only when it is needed.
   splitting: true,
-  // These are installed with the package anyway.
-  external: Object.keys(dependencies),
+  // These are installed with the package anyway. The older MCP SDK is never loaded, since the newer one is bundled.
+  external: [...Object.keys(dependencies), "@modelcontextprotocol/sdk"],
   format: "esm",
   platform: "node",
   target: "node20",

@@ -28,18 +28,26 @@ class StreamedText {
   readonly endLine: Effect.Effect<void, Error> = Effect.suspend(() => (this.#midLine ? this.add("\n") : Effect.void))
 }
 
+export interface Display {
+  readonly show: (event: EngineEvent) => Effect.Effect<void, Error>
+  /** Stops the spinner and ends any open line, so that something else can be written. */
+  readonly makeRoom: Effect.Effect<void, Error>
+}
+
 /**
  * Shows a reply as it comes: the answer on standard output, the reasoning on standard error. Closing the scope ends
  * their lines, also after a failure.
  */
-export const makeDisplay: Effect.Effect<(event: EngineEvent) => Effect.Effect<void, Error>, never, Scope.Scope> =
-  Effect.gen(function* () {
-    const [answer, reasoning] = [new StreamedText(write), new StreamedText(writeDim)]
-    yield* Effect.addFinalizer(() => Effect.exit(Effect.zipRight(reasoning.endLine, answer.endLine)))
-    let doing = "waiting"
-    const stopWaiting = yield* showWaiting(() => doing)
+export const makeDisplay: Effect.Effect<Display, never, Scope.Scope> = Effect.gen(function* () {
+  const [answer, reasoning] = [new StreamedText(write), new StreamedText(writeDim)]
+  const endLines = Effect.zipRight(reasoning.endLine, answer.endLine)
+  yield* Effect.addFinalizer(() => Effect.exit(endLines))
+  let doing = "waiting"
+  const stopWaiting = yield* showWaiting(() => doing)
 
-    return (event) => {
+  return {
+    makeRoom: Effect.zipRight(stopWaiting, endLines),
+    show: (event) => {
       if (event._tag === "Text") {
         return Effect.all([stopWaiting, reasoning.endLine, answer.add(event.text)], { discard: true })
       }
@@ -47,4 +55,5 @@ export const makeDisplay: Effect.Effect<(event: EngineEvent) => Effect.Effect<vo
       if (event.synthetic) return Effect.sync(() => void (doing = "reasoning"))
       return Effect.zipRight(stopWaiting, reasoning.add(event.text))
     }
-  })
+  }
+})

@@ -76,7 +76,11 @@ export const runInteractive = (session: Session, question: Question): Effect.Eff
     const keyboard = yield* openKeyboard
     if (process.stdin.isTTY) yield* writeDim("/help lists the commands. Ctrl-D leaves.\n")
 
-    let state: State = { ...session, attachments }
+    let state: State = {
+      ...session,
+      attachments,
+      ...(process.stdin.isTTY && process.stderr.isTTY && { askUser: keyboard.ask })
+    }
     let entry = Option.some(opening)
     while (Option.isSome(entry)) {
       const text = entry.value

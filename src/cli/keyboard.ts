@@ -4,11 +4,14 @@ import * as Mailbox from "effect/Mailbox"
 import type * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import * as Readline from "node:readline"
+import { answerTo, type AskUser } from "./askUser.js"
 import { writeRaw, isScreen } from "./terminal.js"
 
 export interface Keyboard {
   /** The next entry, or none at the end of input. A pasted text is one entry, however many lines it has. */
   readonly read: (prompt: string) => Effect.Effect<Option.Option<string>>
+  /** Asks a question. An entry that was typed before it appeared is not taken as the answer. */
+  readonly ask: AskUser
   /** Waits for Ctrl-C. While nobody waits, that key clears the line, or ends the input if the line is empty. */
   readonly ctrlC: Effect.Effect<void>
 }
@@ -59,6 +62,7 @@ export const openKeyboard: Effect.Effect<Keyboard, never, Scope.Scope> = Effect.
         }
         return Effect.option(entries.take)
       }),
+    ask: (question) => Effect.suspend(() => (closed ? Effect.succeedNone : answerTo(lines, question))),
     ctrlC: Effect.async((resume) => {
       onCtrlC = () => {
         onCtrlC = undefined

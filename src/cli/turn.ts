@@ -5,11 +5,12 @@ import * as Engine from "../core/Engine.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import * as Message from "../core/Message.js"
 import type { Response } from "../core/Response.js"
+import type { AskUser } from "./askUser.js"
 import { makeDisplay } from "./display.js"
 import { engineNamed, type Services } from "./engine.js"
 import { summaryOf, warningsOf } from "./figures.js"
 import type { History } from "./history.js"
-import { writeDim, printJson, reportWarnings } from "./terminal.js"
+import { writeDim, printJson, report, reportWarnings } from "./terminal.js"
 import { showWaiting } from "./waiting.js"
 
 export interface Session {
@@ -18,7 +19,22 @@ export interface Session {
   readonly system: string | undefined
   readonly history: History
   readonly json: boolean
+  readonly respond: Respond
+  readonly askUser: AskUser
 }
+
+export interface Reply {
+  readonly response: Response
+  /** What the reply adds to the history. */
+  readonly messages: ReadonlyArray<Message.Message>
+}
+
+/** Gets and shows the reply to a turn. What it passes to `keep` is saved even if the turn then fails or is aborted. */
+export type Respond = (
+  session: Session,
+  messages: ReadonlyArray<Message.Message>,
+  keep: (messages: ReadonlyArray<Message.Message>) => void
+) => Effect.Effect<Reply, Error, Services>
 
 /** Calls the model. The reply is always streamed, since only a stream shows latency and speed separately. */
 export const ask = (
@@ -46,24 +62,32 @@ export const instructions = (
     ? []
     : [Message.system(system)]
 
-/** Asks, shows the reply and saves the turn. A turn that fails or is aborted leaves the history as it was. */
+/** Replies with one model call. */
+export const respondOnce: Respond = (session, messages) =>
+  Effect.gen(function* () {
+    if (session.json) yield* showWaiting(() => "waiting")
+    const response = yield* ask(session, messages, session.json ? undefined : (yield* makeDisplay).show)
+    return { response, messages: [response.message] }
+  }).pipe(Effect.scoped)
+
+/**
+ * Asks, shows the reply and saves the turn. A turn that fails or is aborted leaves the history as it was, unless it has
+ * run a tool, which the model must know of.
+ */
 export const takeTurn = (session: Session, question: Message.User): Effect.Effect<void, Error, Services> =>
   Effect.gen(function* () {
     const earlier = yield* session.history.read
     const added = [...instructions(session.system, earlier), question]
-    const display = session.json
-      ? Effect.as(
-          showWaiting(() => "waiting"),
-          undefined
-        )
-      : makeDisplay
-    const reply = Effect.scoped(Effect.flatMap(display, (show) => ask(session, [...earlier, ...added], show)))
-    const [response, saving] = yield* Effect.uninterruptibleMask((restore) =>
-      Effect.flatMap(restore(reply), (response) =>
-        Effect.map(
-          Effect.either(session.history.append([...added, response.message])),
-          (saved) => [response, saved] as const
-        )
+    const save = (reply: ReadonlyArray<Message.Message>) => session.history.append([...added, ...reply])
+    let kept: ReadonlyArray<Message.Message> = []
+    const reply = session.respond(session, [...earlier, ...added], (messages) => (kept = messages))
+    const saveKept = Effect.suspend(() =>
+      kept.length === 0 ? Effect.void : Effect.catchAll(save(kept), ({ message }) => report("error", message))
+    )
+    const [{ response }, saving] = yield* Effect.uninterruptibleMask((restore) =>
+      restore(reply).pipe(
+        Effect.onError(() => saveKept),
+        Effect.flatMap((given) => Effect.map(Effect.either(save(given.messages)), (saved) => [given, saved] as const))
       )
     )
     // An answer that is paid for is shown even where it could not be saved.
