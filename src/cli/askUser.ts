@@ -3,6 +3,7 @@ import type * as Option from "effect/Option"
 import { openSync } from "node:fs"
 import * as Readline from "node:readline"
 import { ReadStream } from "node:tty"
+import { writeRaw } from "./terminal.js"
 
 /** Asks the person at the terminal. It gives none if there is nobody to ask. */
 export type AskUser = (question: string) => Effect.Effect<Option.Option<string>>
@@ -10,7 +11,7 @@ export type AskUser = (question: string) => Effect.Effect<Option.Option<string>>
 /** The next line that is typed. The end of input is an empty answer. */
 export const answerTo = (lines: Readline.Interface, question: string): ReturnType<AskUser> =>
   Effect.async((resume, signal) => {
-    const onClose = (): void => resume(Effect.succeedSome(""))
+    const onClose = (): void => resume(Effect.zipRight(writeRaw("\n"), Effect.succeedSome("")))
     lines.once("close", onClose)
     lines.question(question, { signal }, (answer) => {
       lines.off("close", onClose)

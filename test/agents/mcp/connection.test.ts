@@ -3,10 +3,11 @@ import { promisify } from "node:util"
 import { describe, expect, it } from "@effect/vitest"
 import { createMcpHandler } from "@modelcontextprotocol/server"
 import { Effect, TestClock } from "effect"
+import { Team } from "effect-switchyard"
 import * as Mcp from "effect-switchyard/Mcp"
 import { serve } from "../../support/server.js"
 import { makeServer } from "../fixtures/modernMcpServer.mjs"
-import { use } from "../support.js"
+import { actor, calls, use } from "../support.js"
 import { mcpServer, runTurns } from "./support.js"
 
 const RAW = { command: process.execPath, args: ["test/agents/fixtures/rawMcpServer.mjs"] }
@@ -71,6 +72,14 @@ describe("a subprocess", () => {
     })
   )
 })
+
+it.scopedLive("an agent of a team follows a change of tools too", () =>
+  Effect.gen(function* () {
+    const agent = actor("clerk", [calls(use("swap")), calls(use("added")), "Done"])
+    yield* Team.run({ starting: [agent], message: "Go", tools: yield* Mcp.stdio(RAW) })
+    expect(agent.heard().slice(-2)).toEqual(["Swapped", "New"])
+  })
+)
 
 it.scopedLive.each([404, 400])("a session that has expired (%i) is opened once for all waiting calls", (forgotten) =>
   Effect.gen(function* () {
