@@ -3,7 +3,7 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Record } from "effect"
 import * as Durable from "effect-switchyard/Durable"
 import { temporaryFolder } from "../support/folder.js"
-import { freePort, postgres } from "../support/postgres.js"
+import { freePort, lacksPostgres, postgres } from "../support/postgres.js"
 import { until } from "../support/server.js"
 import { definitionsAt } from "./definitions.mjs"
 import { runnerProcess, statusWhen, world } from "./support.js"
@@ -102,7 +102,7 @@ it.scopedLive(
   LONG
 )
 
-it.scopedLive(
+it.scopedLive.skipIf(lacksPostgres("durable runs"))(
   "with two runners on PostgreSQL, 50 runs all finish although one runner is killed",
   () =>
     Effect.gen(function* () {
