@@ -82,7 +82,7 @@ await engines.pipe(
   Effect.scoped,
   Effect.provide(NodeTransport.layer()),
   Effect.catchAll((error) =>
-    Console.error(`\n${error._tag}: ${error.message}`).pipe(Effect.tap(() => (process.exitCode = 1)))
+    Console.error(`\n${error._tag}: ${error.message}`).pipe(Effect.tap(() => Effect.sync(() => (process.exitCode = 1))))
   ),
   Effect.runPromise
 )

@@ -20,6 +20,10 @@ const decompressed = (message: Http.IncomingMessage): Readable => {
   return pipeline(message, encoding === "br" ? Zlib.createBrotliDecompress() : Zlib.createUnzip(), () => undefined)
 }
 
+/** llama.cpp promises to keep the connection of a stream, but closes it a moment after the end, under the next call. */
+const closesUnannounced = ({ headers }: Http.IncomingMessage): boolean =>
+  headers.server === "llama.cpp" && headers["transfer-encoding"] !== undefined
+
 /** One request and its reply, from the queue of its origin to the last byte. */
 export class NodeRequest implements ActiveRequest {
   message: Http.IncomingMessage | undefined
@@ -61,6 +65,7 @@ export class NodeRequest implements ActiveRequest {
     this.#request.on("close", release).on("error", fail)
     this.#request.on("response", (message) => {
       this.message = message
+      if (this.#request && closesUnannounced(message)) this.#request.shouldKeepAlive = false
       this.#source = decompressed(message)
         .on("data", (chunk: Buffer) => this.#add(chunk))
         .on("end", () => this.#end())

@@ -37,7 +37,8 @@ export const startLlamaCpp = async (flags: ReadonlyArray<string> = []) => {
   const [binary, weights] = execFileSync(python, ["-c", FIND_FILES], { encoding: "utf8" }).trim().split("\n")
   const port = await freePort()
   const url = `http://127.0.0.1:${port}`
-  // One thread is enough for this model, and more of them stall each other on a busy machine.
+  // One thread is enough for this model, and more of them stall each other on a busy machine. Without sampling,
+  // it gives the same answers in every run.
   const settings = {
     model: weights,
     alias: MODEL,
@@ -45,6 +46,7 @@ export const startLlamaCpp = async (flags: ReadonlyArray<string> = []) => {
     port,
     "ctx-size": CONTEXT_WINDOW,
     parallel: 1,
+    temp: 0,
     threads: 1
   }
   const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, String(value)])

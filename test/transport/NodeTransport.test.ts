@@ -53,6 +53,15 @@ describe("the pool", () => {
     })
   )
 
+  it.scopedLive("the connection of a stream from llama.cpp, which is about to close it, is not used again", () =>
+    Effect.gen(function* () {
+      const server = yield* serve((request, res) => hello(request, res.setHeader("server", "llama.cpp")))
+      const calls = Effect.all([streamed("Hi"), Effect.sleep("20 millis"), Engine.chat("Hi")])
+      yield* Effect.provide(calls, engineAt(server, "llamacpp/m"))
+      expect(server.connections).toBe(2)
+    })
+  )
+
   it.scopedLive("a connection that the server closed while idle is not used again", () =>
     Effect.gen(function* () {
       const server = yield* serve(hello)

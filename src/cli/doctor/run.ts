@@ -49,10 +49,12 @@ const failed = (error: Failure, plan: Plan): Outcome & Pick<Result, "error"> => 
 
 interface Examined extends Target {
   readonly results: ReadonlyArray<Result>
+  /** The scenarios that failed, also where that counts only as a warning. */
+  readonly failures: ReadonlySet<string>
 }
 
-const passed = ({ results }: Examined, name: string): boolean =>
-  results.some(({ scenario, status }) => scenario === name && (status === "ok" || status === "warning"))
+const passed = ({ results, failures }: Examined, name: string): boolean =>
+  !failures.has(name) && results.some(({ scenario }) => scenario === name)
 
 const withAlternative = (result: Result, others: ReadonlyArray<Examined>): Result => {
   const other = result.status === "failed" ? others.find((target) => passed(target, result.scenario)) : undefined
@@ -60,16 +62,17 @@ const withAlternative = (result: Result, others: ReadonlyArray<Examined>): Resul
 }
 
 /** A fault on a protocol that the layer does not use is no failure: a server may be older, or a model have one API. */
-const asOptional = (result: Result, usual: Examined): Result =>
-  result.status === "failed"
-    ? { ...result, status: "warning", ...(passed(usual, result.scenario) && { fix: `Keep to ${usual.protocol}.` }) }
-    : result
+const asOptional = (result: Result, usual: Examined): Result => ({
+  ...result,
+  status: "warning",
+  ...(passed(usual, result.scenario) && { fix: `Keep to ${usual.protocol}.` })
+})
 
 export const runPlan = (plan: Plan, observe: Observe = (_, running) => running): Effect.Effect<Report> =>
   Effect.gen(function* () {
     const responses = yield* Ref.make<ReadonlyArray<Response>>([])
 
-    const attempt = ({ name, run }: Scenario, { protocol, engine }: Omit<Target, "choice">): Effect.Effect<Result> =>
+    const attempt = ({ name, run }: Scenario, { protocol, engine }: Target): Effect.Effect<Result> =>
       Effect.gen(function* () {
         const before = (yield* Ref.get(responses)).length
         const outcome = yield* run.pipe(
@@ -81,26 +84,34 @@ export const runPlan = (plan: Plan, observe: Observe = (_, running) => running):
         )
         const warnings = new Set((yield* Ref.get(responses)).slice(before).flatMap((response) => response.warnings))
         return { scenario: name, protocol, ...outcome, warnings: [...warnings] }
-      }).pipe((running) => observe(`${name} (${protocol})`, running))
-
-    const examine = (target: Target): Effect.Effect<Examined> =>
-      Effect.gen(function* () {
-        const results: Array<Result> = []
-        for (const scenario of plan.scenarios) {
-          results.push(yield* attempt(scenario, target))
-          if (results[0]?.status === "failed") break
-        }
-        return { ...target, results }
       })
 
-    const [usual, ...others] = yield* Effect.forEach(plan.targets, examine)
+    /** `usual` is given where the target is not the protocol that the layer uses. */
+    const examine = (target: Target, usual?: Examined): Effect.Effect<Examined> =>
+      Effect.gen(function* () {
+        const results: Array<Result> = []
+        const failures = new Set<string>()
+        for (const scenario of plan.scenarios) {
+          const running = Effect.map(attempt(scenario, target), (result) => {
+            if (result.status !== "failed") return result
+            failures.add(scenario.name)
+            return usual ? asOptional(result, usual) : result
+          })
+          results.push(yield* observe(`${scenario.name} (${target.protocol})`, running))
+          if (failures.has("chat")) break
+        }
+        return { ...target, results, failures }
+      })
+
+    const usual = yield* examine(plan.targets[0])
+    const others = yield* Effect.forEach(plan.targets.slice(1), (target) => examine(target, usual))
     const [first, ...rest] = [usual, ...others].filter((target) => passed(target, "streamed tool call"))
     const across = conversation(rest.map(({ engine }) => recorded(engine, responses)))
     const results = [
       ...usual.results.map((result) => withAlternative(result, others)),
-      ...others.flatMap(({ results }) => results.map((result) => asOptional(result, usual))),
+      ...others.flatMap(({ results }) => results),
       first && rest.length > 0
-        ? yield* attempt(across, { ...first, protocol: "all" })
+        ? yield* observe(across.name, attempt(across, { ...first, protocol: "all" }))
         : { scenario: across.name, protocol: "all", ...skipped("It needs two protocols with tool calls"), warnings: [] }
     ]
     return { results, ...sum(yield* Ref.get(responses)) }

@@ -2,6 +2,7 @@ import type { JsonObject } from "../../internal/json.js"
 import { jsonSchemaFormat } from "../request/openAi.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
 import { unlessEmpty } from "../request/serialize.js"
+import { withoutNamedChoice } from "../request/toolChoice.js"
 import { type CacheDialect, cacheFields, markedForCaching } from "./caching.js"
 import { type HistoryDialect, messagesOf } from "./history.js"
 import { reasoningFields, type ReasoningSwitch } from "./reasoningSwitch.js"
@@ -25,18 +26,16 @@ const maxTokensFields = ({ maxTokens, adds }: PreparedCall, { maxTokensField }: 
 const formatOf = (output: NonNullable<PreparedCall["output"]>): JsonObject =>
   output.mode === "json" ? { type: "json_object" } : { type: "json_schema", json_schema: jsonSchemaFormat(output) }
 
-/** Where a tool cannot be forced by its name, it is offered alone and a call is required. */
-const toolFields = ({ tools, toolChoice }: PreparedCall, { namedToolChoice }: Dialect): JsonObject => {
-  const named = typeof toolChoice === "object" ? toolChoice : undefined
-  const offered = named && !namedToolChoice ? tools.filter(({ name }) => name === named.name) : tools
+const toolFields = (call: PreparedCall, { namedToolChoice }: Dialect): JsonObject => {
+  const { tools, toolChoice } = namedToolChoice ? call : withoutNamedChoice(call)
   return {
     tools: unlessEmpty(
-      offered.map(({ name, description, schema }) => ({
+      tools.map(({ name, description, schema }) => ({
         type: "function",
         function: { name, description, parameters: schema }
       }))
     ),
-    tool_choice: named === undefined ? toolChoice : namedToolChoice ? { type: "function", function: named } : "required"
+    tool_choice: typeof toolChoice === "object" ? { type: "function", function: toolChoice } : toolChoice
   }
 }
 

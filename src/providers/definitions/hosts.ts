@@ -6,10 +6,10 @@ import type { Profile } from "../../catalog/lookup.js"
 import type { Definition } from "../../client/definition.js"
 import type { Attachment } from "../../core/attachment.js"
 import { completions, type Options } from "../../protocols/completions/protocol.js"
+import { LLAMA_CPP_IMAGES, llamaCppMessages, llamaCppResponses } from "../../protocols/llamaCpp.js"
 import type { Protocol } from "../../protocols/protocol.js"
 import { MIB } from "../../protocols/request/imageLimits.js"
 import { PENALTIES } from "../../protocols/request/tuning.js"
-import { llamaCppMessages, llamaCppResponses } from "./llamacpp.js"
 
 interface Host extends Pick<Definition, "baseUrl" | "keyVariables" | "keyOptional"> {
   readonly dialect: (model: Profile) => Options
@@ -122,7 +122,7 @@ const HOSTS: Readonly<Record<string, Host>> = {
       reasoning: "chat_template_kwargs",
       namedToolChoice: false,
       takes: ["topK", "seed", ...PENALTIES, "parallelToolCalls"],
-      images: { types: /^image\/(png|jpeg|gif)$/ }
+      images: LLAMA_CPP_IMAGES
     }),
     otherProtocols: [llamaCppMessages, llamaCppResponses]
   },
