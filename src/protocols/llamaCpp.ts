@@ -36,7 +36,8 @@ export const llamaCppMessages: Protocol = {
   takes: () => ["topK"],
   encode: (call) => {
     // It reads `none` as `auto`.
-    const offered = call.toolChoice === "none" ? { ...call, tools: [], toolChoice: undefined } : withoutNamedChoice(call)
+    const offered =
+      call.toolChoice === "none" ? { ...call, tools: [], toolChoice: undefined } : withoutNamedChoice(call)
     const { chat_template_kwargs } = reasoningFields(call, "chat_template_kwargs")
     return withFields(usualMessages.encode(offered), { chat_template_kwargs })
   }

@@ -1,7 +1,7 @@
 // Python programs for the local tests, each in a virtual environment that is kept outside the checkout.
 import { spawn, spawnSync } from "node:child_process"
 import { once } from "node:events"
-import { availableParallelism, homedir } from "node:os"
+import { homedir } from "node:os"
 import { join } from "node:path"
 
 export const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "effect-switchyard", "local")
@@ -15,19 +15,16 @@ sys.exit(any(version(name.split("[")[0]) != wanted for name, wanted in pins))`
 
 const succeeds = (program: string, args: ReadonlyArray<string>) => spawnSync(program, args).status === 0
 
-const run = async (program: string, args: ReadonlyArray<string>) => {
-  // Left alone, llama.cpp's build starts a compiler for every file at once, and runs out of memory.
-  const jobs = String(availableParallelism())
-  const env = { LLAMA_CPP_BUILD_JOBS: jobs, CMAKE_BUILD_PARALLEL_LEVEL: jobs, ...process.env }
-  const [code] = await once(spawn(program, args, { env, stdio: ["ignore", "inherit", "inherit"] }), "close")
+export const run = async (program: string, args: ReadonlyArray<string>) => {
+  const [code] = await once(spawn(program, args, { stdio: ["ignore", "inherit", "inherit"] }), "close")
   if (code !== 0) throw new Error(`This failed, with the output above: ${program} ${args.join(" ")}`)
 }
 
 /**
  * Makes the environment `name` with these packages, unless it has them already. Call it in `beforeAll`, whose time
- * limit allows for a build. With `dependencies: false`, only the packages themselves are installed.
+ * limit allows for that.
  */
-export const venv = async (name: string, pins: ReadonlyArray<`${string}==${string}`>, { dependencies = true } = {}) => {
+export const venv = async (name: string, pins: ReadonlyArray<`${string}==${string}`>) => {
   const folder = join(CACHE, name)
   const bin = (program: string) => join(folder, "bin", program)
   const python = bin("python")
@@ -35,8 +32,7 @@ export const venv = async (name: string, pins: ReadonlyArray<`${string}==${strin
     if (!succeeds("python3", ["--version"])) throw new Error("The local tests need python3 on the PATH.")
     process.stderr.write(`Installing ${pins.join(", ")} into ${folder}. Later runs skip this.\n`)
     if (!succeeds(python, ["-m", "pip", "--version"])) await run("python3", ["-m", "venv", "--clear", folder])
-    const flags = ["--quiet", "--disable-pip-version-check", ...(dependencies ? [] : ["--no-deps"])]
-    await run(python, ["-m", "pip", "install", ...flags, ...pins])
+    await run(python, ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", ...pins])
   }
   return { folder, python, bin }
 }

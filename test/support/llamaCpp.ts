@@ -19,7 +19,8 @@ export const cassette = (name) => ({
   path: fileURLToPath(new URL(`../providers/fixtures/llamacpp/${name}.json`, import.meta.url))
 })
 
-const tool = (name, description) => Tool.make({ name, description, parameters: Schema.Struct({ train: Schema.String }) })
+const tool = (name, description) =>
+  Tool.make({ name, description, parameters: Schema.Struct({ train: Schema.String }) })
 const tools = [tool("platform", "The platform of a train"), tool("delay", "The delay of a train")]
 const QUESTION = "Use the tool: which platform does train IC5 leave from?"
 
@@ -46,7 +47,14 @@ export const llamaCppTests = (baseUrl: () => string, clientFor) => {
   describe.each(PROTOCOLS)("%s", (protocol) => {
     const test = (title, name, effect) =>
       it.live(title, () => {
-        const engine = Compatible.layer({ ...OPTIONS, name: "llamacpp", protocol, baseUrl: baseUrl(), model: MODEL, apiKey: "" })
+        const engine = Compatible.layer({
+          ...OPTIONS,
+          name: "llamacpp",
+          protocol,
+          baseUrl: baseUrl(),
+          model: MODEL,
+          apiKey: ""
+        })
         return Effect.provide(effect, Layer.provide(engine, clientFor(`${protocol}-${name}`)))
       })
 
@@ -76,7 +84,12 @@ export const llamaCppTests = (baseUrl: () => string, clientFor) => {
       Effect.gen(function* () {
         const history = [Message.user("Hello."), Message.assistant("Hello, traveller."), Message.user("Say goodbye.")]
         const first = yield* Engine.chat(history)
-        const { usage } = yield* streamed([...history, first.message, Message.system("Be brief."), Message.user("Again.")])
+        const { usage } = yield* streamed([
+          ...history,
+          first.message,
+          Message.system("Be brief."),
+          Message.user("Again.")
+        ])
         expect(usage.cacheReadTokens).toBeGreaterThanOrEqual(first.usage.totalTokens - first.usage.outputTokens)
         expect(usage.inputTokens).toBeLessThan(usage.cacheReadTokens)
       })
