@@ -3,11 +3,11 @@ import * as Effect from "effect/Effect"
 import type { Profile } from "../catalog/lookup.js"
 import type { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
+import type { Attempt } from "../core/instrumentation.js"
 import type { Request } from "../core/options.js"
 import { isCall, summarize } from "../core/parts.js"
 import type { Response } from "../core/Response.js"
 import { Stopwatch } from "../core/stopwatch.js"
-import { OnUnfinishedReply } from "../core/unfinished.js"
 import type { Emit } from "../internal/emitter.js"
 import type { HttpRequest, ResponseHead } from "../internal/transport.js"
 import type { CallError } from "../protocols/callError.js"
@@ -53,7 +53,8 @@ class HttpCall {
     readonly config: CallConfig,
     readonly model: Profile,
     clock: Clock.Clock,
-    readonly emit: Emit<EngineEvent> | undefined
+    readonly emit: Emit<EngineEvent> | undefined,
+    readonly observed: Attempt
   ) {
     this.#startedAt = clock.unsafeCurrentTimeMillis()
     this.#stopwatch = new Stopwatch(clock)
@@ -71,7 +72,6 @@ class HttpCall {
         const refused = new Set(config.refused)
         return Effect.flatMap(this.#encode(fitted, refused), (encoded) => this.#send(fitted, encoded, refused))
       }),
-      Effect.onError(() => this.#reportUnfinished()),
       Effect.mapError(this.#session.toEngineError)
     )
   }
@@ -131,6 +131,10 @@ class HttpCall {
     const turn = `${call.messages.length} ${lastCall?.id ?? ""}`
     const announced = this.#reply !== undefined
     const reply = (this.#reply = new ReplyBuilder({ toolNames, answerTool, turn, warn: this.#warn }))
+    this.observed.reply = {
+      id: () => reply.id,
+      soFar: () => ({ parts: reply.finish(), ...spendingOf(reply, this.model, this.config.prices, this.#startedAt) })
+    }
     // The Gemini API sometimes names the tier in this header alone.
     reply.serviceTier = header("x-gemini-service-tier")
     if (call.reasoning.active && this.model.silent && !announced) reply.announceReasoning()
@@ -148,13 +152,6 @@ class HttpCall {
     if (this.emit === undefined || events.length === 0) return Effect.void
     this.#stopwatch.note(events)
     return this.emit(events)
-  }
-
-  #reportUnfinished(): Effect.Effect<void> {
-    if (this.#reply === undefined) return Effect.void
-    const { provider, id: model } = this.model
-    const spending = spendingOf(this.#reply, this.model, this.config.prices, this.#startedAt)
-    return Effect.map(OnUnfinishedReply, (report) => report({ provider, model, ...spending }))
   }
 
   #respond(reply: ReplyBuilder, parts: Response["message"]["parts"]): Response {
@@ -187,6 +184,7 @@ export const callOverHttp = (
   config: CallConfig,
   model: Profile,
   request: Request,
-  emit: Emit<EngineEvent> | undefined
+  emit: Emit<EngineEvent> | undefined,
+  observed: Attempt
 ): Effect.Effect<Response, EngineError> =>
-  Effect.clockWith((clock) => new HttpCall(config, model, clock, emit).run(request))
+  Effect.clockWith((clock) => new HttpCall(config, model, clock, emit, observed).run(request))

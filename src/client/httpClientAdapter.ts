@@ -1,24 +1,60 @@
+import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpBody from "@effect/platform/HttpBody"
-import type * as HttpClient from "@effect/platform/HttpClient"
-import type * as HttpClientError from "@effect/platform/HttpClientError"
+import * as HttpClient from "@effect/platform/HttpClient"
+import * as HttpClientError from "@effect/platform/HttpClientError"
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
+import type { HttpClientResponse } from "@effect/platform/HttpClientResponse"
 import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Fiber from "effect/Fiber"
+import * as FiberRef from "effect/FiberRef"
+import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { guarded } from "../auth/client.js"
 import { type TransportError, type Transport, attachedTransport } from "../internal/transport.js"
+import { UnreadReplies, type UnreadReply } from "../internal/unreadReplies.js"
 
-const toTransportError = (error: HttpClientError.HttpClientError): TransportError => ({
-  // A request that cannot be made at all, as when a cassette has no recording of it.
-  stage:
-    error.reason === "Encode" || error.reason === "InvalidUrl"
-      ? "unsendable"
-      : error._tag === "RequestError"
-        ? "request"
-        : "reply",
-  cause: { message: error.description ?? (error.cause === undefined ? error.reason : ""), cause: error.cause }
+const toTransportError = (error: unknown): TransportError => {
+  // Middleware can fail with errors of its own, such as that of a timeout.
+  if (!HttpClientError.isHttpClientError(error)) return { stage: "request", cause: error }
+  // Trying again helps neither a request that cannot be made, as when a cassette has no recording of it, nor one whose
+  // successful status the middleware refuses.
+  const lasting = error.reason === "Encode" || error.reason === "InvalidUrl" || error.reason === "StatusCode"
+  return {
+    stage: lasting ? "unsendable" : error._tag === "RequestError" ? "request" : "reply",
+    cause: { message: error.description ?? (error.cause === undefined ? error.reason : ""), cause: error.cause }
+  }
+}
+
+/** `filterStatusOk` turns a refusal into an error, but only the response says what kind of refusal it is. */
+const recoverRefusal = (error: unknown): Effect.Effect<HttpClientResponse, unknown> =>
+  HttpClientError.isHttpClientError(error) && error._tag === "ResponseError" && error.response.status >= 300
+    ? Effect.succeed(error.response)
+    : Effect.fail(error)
+
+/** Once middleware has read a body from `fetch`, its stream throws, and the response has it only as it was read. */
+const bodyOf = (response: HttpClientResponse): Stream.Stream<Uint8Array, unknown> =>
+  Stream.catchAllCause(response.stream, (cause) =>
+    Cause.isDie(cause)
+      ? Effect.map(response.arrayBuffer, (buffer) => new Uint8Array(buffer)).pipe(
+          Effect.catchAll(() => Effect.map(response.text, (text) => new TextEncoder().encode(text))),
+          Effect.catchAll(() => Effect.failCause(cause)),
+          Stream.fromEffect
+        )
+      : Stream.failCause(cause)
+  )
+
+/** Lists the replies of `fetch` as `NodeTransport` lists its own. Only a step of the request sees which `fetch` it is. */
+const listFetchReplies = FiberRef.update(FiberRef.currentContext, (context) => {
+  const unread = Option.getOrUndefined(Context.getOption(context, UnreadReplies))
+  const send = Option.getOrElse(Context.getOption(context, FetchHttpClient.Fetch), () => globalThis.fetch)
+  return Context.add(context, FetchHttpClient.Fetch, async (...request) => {
+    const response = await send(...request)
+    unread?.add({ discard: () => void response.body?.cancel().catch(() => undefined) })
+    return response
+  })
 })
 
 const adapt =
@@ -32,6 +68,7 @@ const adapt =
         if (state.paused) flowing.unsafeClose()
         return Effect.map(flowing.await, () => !state.closed)
       }
+      const unread = new Set<UnreadReply>()
       const pump = client
         .execute(
           HttpClientRequest.make(method)(url, {
@@ -40,10 +77,13 @@ const adapt =
           })
         )
         .pipe(
+          Effect.provideService(UnreadReplies, unread),
+          Effect.catchAll(recoverRefusal),
           Effect.flatMap((response) => {
             listener.head({ status: response.status, header: (name) => response.headers[name] })
-            return Stream.runForEachWhile(response.stream, feed)
+            return Stream.runForEachWhile(bodyOf(response), feed)
           }),
+          Effect.ensuring(Effect.sync(() => unread.forEach(({ discard }) => discard()))),
           Effect.matchCause({
             onSuccess: () => listener.end(),
             onFailure: (cause) =>
@@ -72,4 +112,4 @@ const adapt =
     })
 
 export const transportOf = (client: HttpClient.HttpClient): Transport =>
-  attachedTransport(client) ?? adapt(guarded(client))
+  attachedTransport(client) ?? adapt(guarded(HttpClient.tapRequest(client, () => listFetchReplies)))

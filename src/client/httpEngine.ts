@@ -4,9 +4,9 @@ import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
 import { type Profile, profileOf } from "../catalog/lookup.js"
 import { ConfigurationError } from "../core/EngineError.js"
-import { instrumented } from "../core/instrumentation.js"
+import { instrumented, type ObservedCall } from "../core/instrumentation.js"
 import { type ModelInfo, withDefaults } from "../core/options.js"
-import { Engine, fromModelCall, type ModelCall, type Service } from "../core/service.js"
+import { Engine, fromModelCall, type Service } from "../core/service.js"
 import { CallError } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { planReasoning, variantFor } from "../protocols/request/reasoning.js"
@@ -85,27 +85,28 @@ const makeEngine = (
     )
 
     const callWith =
-      (chosen: Protocol): ModelCall =>
-      (request, emit) => {
+      (chosen: Protocol): ObservedCall =>
+      (request, emit, observed) => {
         const id = variantFor(named, request.options.reasoning)
         return chosen === protocol && id === usual.id
-          ? callOverHttp(config, usual, request, emit)
+          ? callOverHttp(config, usual, request, emit, observed)
           : callOverHttp(
               { ...config, protocol: chosen },
               chosen.adapt(profileFor(definition, options, id)),
               request,
-              emit
+              emit,
+              observed
             )
       }
     const { credentials } = options
     const call = instrumented(
       info,
       credentials && protocolFor
-        ? (request, emit) =>
+        ? (request, emit, observed) =>
             Effect.matchEffect(credentials.get, {
               onFailure: ({ _tag, message }) =>
                 Effect.fail(toEngineError(new CallError(_tag, message), { provider, model: usual.id, secrets: [] })),
-              onSuccess: (credential) => callWith(protocolFor(credential) ?? protocol)(request, emit)
+              onSuccess: (credential) => callWith(protocolFor(credential) ?? protocol)(request, emit, observed)
             })
         : callWith(protocol)
     )

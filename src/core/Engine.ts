@@ -20,6 +20,7 @@ import { type DeepPartial, generate, type ObjectEvent, type ObjectResult } from 
 
 export type { CacheOptions, ModelInfo, Options, Reasoning, ReasoningLevel, Request, ToolChoice } from "./options.js"
 export { Engine, make, type MakeOptions, type Service } from "./service.js"
+export { onUnfinished, type UnfinishedReply } from "./unfinished.js"
 export type { DeepPartial, ObjectEvent, ObjectResult }
 
 /**

@@ -1,41 +1,28 @@
 import * as Cause from "effect/Cause"
+import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as FiberRef from "effect/FiberRef"
 import * as LogLevel from "effect/LogLevel"
-import * as Metric from "effect/Metric"
-import * as MetricBoundaries from "effect/MetricBoundaries"
-import * as MetricKey from "effect/MetricKey"
-import type * as MetricKeyType from "effect/MetricKeyType"
-import * as MetricLabel from "effect/MetricLabel"
+import type * as MetricLabel from "effect/MetricLabel"
 import * as Option from "effect/Option"
 import type * as Tracer from "effect/Tracer"
+import type { Emit } from "../internal/emitter.js"
 import type { EngineError } from "./EngineError.js"
+import type { EngineEvent } from "./EngineEvent.js"
 import type { Message, Part } from "./Message.js"
+import { type CallMetrics, callMetrics, claimName, NamedModels } from "./metrics.js"
 import type { ModelInfo, Request } from "./options.js"
 import type { Response } from "./Response.js"
 import type { ModelCall } from "./service.js"
-import { promptTokens } from "./spending.js"
+import { makeUsage, promptTokens, type Spending } from "./spending.js"
+import { OnUnfinishedReply, type ReplySoFar, unfinishedReply } from "./unfinished.js"
 
 /** Whether spans include the text of prompts and answers. `Telemetry.captureContent` turns it on. */
 export class CaptureContent extends Context.Reference<CaptureContent>()("effect-switchyard/CaptureContent", {
   defaultValue: () => false
 }) {}
-
-// The bucket boundaries are those of the OpenTelemetry GenAI conventions.
-const tokenUsage = MetricKey.histogram(
-  "gen_ai.client.token.usage",
-  MetricBoundaries.exponential({ start: 1, factor: 4, count: 15 }),
-  "Tokens of a model call"
-)
-const duration = MetricKey.histogram(
-  "gen_ai.client.operation.duration",
-  MetricBoundaries.exponential({ start: 0.01, factor: 2, count: 15 }),
-  "Seconds that a model call took"
-)
-const spent = MetricKey.counter("switchyard.cost", { description: "US dollars spent", incremental: true })
-const errors = MetricKey.counter("switchyard.errors", { description: "Failed model calls", incremental: true })
 
 const CONVENTIONAL_NAMES: Readonly<Record<string, string>> = {
   google: "gcp.gemini",
@@ -65,72 +52,111 @@ const annotateRequest = (span: Tracer.Span, { options }: Request): void => {
   if (options.output !== undefined) span.attribute("gen_ai.output.type", "json")
 }
 
-const annotateResponse = (span: Tracer.Span, response: Response): void => {
-  span.attribute("gen_ai.response.model", response.model)
-  span.attribute("gen_ai.response.finish_reasons", [response.stopReason])
-  span.attribute("gen_ai.usage.input_tokens", promptTokens(response.usage))
-  span.attribute("gen_ai.usage.output_tokens", response.usage.outputTokens)
-  span.attribute("gen_ai.usage.cache_read.input_tokens", response.usage.cacheReadTokens)
-  span.attribute("gen_ai.usage.cache_creation.input_tokens", response.usage.cacheWriteTokens)
-  if (response.cost) span.attribute("switchyard.cost", response.cost.total)
+const annotateSpending = (span: Tracer.Span, { usage, cost }: Spending): void => {
+  span.attribute("gen_ai.usage.input_tokens", promptTokens(usage))
+  span.attribute("gen_ai.usage.output_tokens", usage.outputTokens)
+  span.attribute("gen_ai.usage.reasoning.output_tokens", usage.reasoningTokens)
+  span.attribute("gen_ai.usage.cache_read.input_tokens", usage.cacheReadTokens)
+  span.attribute("gen_ai.usage.cache_write.input_tokens", usage.cacheWriteTokens)
+  // The conventions have renamed this one, but dashboards built on it must keep working.
+  span.attribute("gen_ai.usage.cache_creation.input_tokens", usage.cacheWriteTokens)
+  if (cost) span.attribute("switchyard.cost", cost.total)
 }
 
+/** Where a model call leaves what only it knows of its reply, so that this is known however the call ends. */
+export interface Attempt {
+  reply?: { readonly id: () => string | undefined; readonly soFar: () => ReplySoFar }
+}
+
+export type ObservedCall = (
+  request: Request,
+  emit: Emit<EngineEvent> | undefined,
+  attempt: Attempt
+) => Effect.Effect<Response, EngineError>
+
+/** What is known of one call when it ends. */
+interface Ending {
+  readonly request: Request
+  readonly attempt: Attempt
+  readonly span: Tracer.Span
+  readonly metrics: CallMetrics
+  readonly tags: ReadonlyArray<MetricLabel.MetricLabel>
+  readonly capture: boolean
+  readonly startedAt: number
+}
+
+const recordResponse = (response: Response, { span, metrics, tags, capture }: Ending): Effect.Effect<void> => {
+  span.attribute("gen_ai.response.model", response.model)
+  span.attribute("gen_ai.response.finish_reasons", [response.stopReason])
+  if (capture) span.attribute("gen_ai.output.messages", JSON.stringify([describe(response.message)]))
+  annotateSpending(span, response)
+  metrics.spent(response, tags)
+  metrics.took(response.performance.totalMs, tags)
+  return Effect.void
+}
+
+const recordFailure = Effect.fnUntraced(function* (cause: Cause.Cause<EngineError>, info: ModelInfo, ending: Ending) {
+  const { request, attempt, span, metrics, tags, capture, startedAt } = ending
+  const error = Option.getOrUndefined(Cause.failureOption(cause))
+  const interrupted = error === undefined && Cause.isInterrupted(cause)
+  metrics.took(
+    (yield* Clock.currentTimeMillis) - startedAt,
+    tags,
+    error?._tag ?? (interrupted ? "Interrupted" : "_OTHER")
+  )
+  if (error) {
+    span.attribute("error.type", error._tag)
+    metrics.failed(error._tag, tags)
+  }
+  // A request that the provider refused is free, but one that we interrupted has probably been processed.
+  const soFar = attempt.reply?.soFar() ?? (interrupted ? { parts: [], usage: makeUsage({}) } : undefined)
+  if (soFar === undefined) return
+  const reply = unfinishedReply(info, request, soFar, startedAt)
+  annotateSpending(span, reply)
+  span.attribute("switchyard.usage.estimated", reply.estimated)
+  if (capture)
+    span.attribute("gen_ai.output.messages", JSON.stringify([describe({ role: "assistant", parts: soFar.parts })]))
+  metrics.spent(reply, tags)
+  yield* Effect.flatMap(OnUnfinishedReply, (report) => report(reply))
+})
+
 /** Wraps the calls to one model so that each gets a span and updates the metrics. */
-export const instrumented = ({ provider, model, pricing }: ModelInfo, callModel: ModelCall): ModelCall => {
+export const instrumented = (info: ModelInfo, callModel: ObservedCall): ModelCall => {
+  const { provider, model } = info
   const attributes = {
     "gen_ai.operation.name": "chat",
     "gen_ai.provider.name": CONVENTIONAL_NAMES[provider] ?? provider,
     "gen_ai.request.model": model
   }
-  // The labels go on the metric's key, because a Metric that is labelled afterwards looks itself up in the registry on
-  // every update.
-  const metric = <Type extends MetricKeyType.MetricKeyType<number, unknown>>(
-    key: MetricKey.MetricKey<Type>,
-    more: Readonly<Record<string, string>> = {}
-  ) => {
-    const labels = Object.entries({ ...attributes, ...more }).map(([name, value]) => MetricLabel.make(name, value))
-    return Metric.fromMetricKey(MetricKey.taggedWithLabels(key, labels))
-  }
-  const input = metric(tokenUsage, { "gen_ai.token.type": "input" })
-  const output = metric(tokenUsage, { "gen_ai.token.type": "output" })
-  const [seconds, dollars] = [metric(duration), metric(spent)]
-  // Effect never frees a metric, and a gateway's callers can make up any number of model names that fail. So errors are
-  // counted by name only for models with a price, and under one label for all the rest.
-  const failedModel = pricing && pricing.output > 0 ? model : "_OTHER"
-
-  const record = (
-    span: Tracer.Span,
-    exit: Exit.Exit<Response, EngineError>,
-    tags: ReadonlyArray<MetricLabel.MetricLabel>
-  ): void => {
-    if (Exit.isFailure(exit)) {
-      const error = Option.getOrUndefined(Cause.failureOption(exit.cause))
-      if (error === undefined) return
-      span.attribute("error.type", error._tag)
-      return metric(errors, { "gen_ai.request.model": failedModel, "error.type": error._tag }).unsafeUpdate(1, tags)
-    }
-    const response = exit.value
-    annotateResponse(span, response)
-    input.unsafeUpdate(promptTokens(response.usage), tags)
-    output.unsafeUpdate(response.usage.outputTokens, tags)
-    seconds.unsafeUpdate(response.performance.totalMs / 1000, tags)
-    dollars.unsafeUpdate(response.cost?.total ?? 0, tags)
-  }
+  let named: CallMetrics | undefined
+  let unnamed: CallMetrics | undefined
+  const metricsFor = (context: Context.Context<never>, answered: boolean): CallMetrics =>
+    named ??
+    (claimName(Context.get(context, NamedModels), info, answered)
+      ? (named = callMetrics(attributes))
+      : (unnamed ??= callMetrics({ ...attributes, "gen_ai.request.model": "_OTHER" })))
 
   const options = { kind: "client", attributes, captureStackTrace: false } as const
   return (request, emit) =>
     Effect.useSpan(`chat ${model}`, options, (span) =>
       Effect.withFiberRuntime((fiber) => {
-        const capture = Context.get(fiber.currentContext, CaptureContent)
+        const context = fiber.currentContext
+        const capture = Context.get(context, CaptureContent)
+        const tags = fiber.getFiberRef(FiberRef.currentMetricLabels)
         const debugging = LogLevel.lessThanEqual(fiber.getFiberRef(FiberRef.currentMinimumLogLevel), LogLevel.Debug)
         annotateRequest(span, request)
+        if (emit) span.attribute("gen_ai.request.stream", true)
         if (capture) span.attribute("gen_ai.input.messages", JSON.stringify(request.messages.map(describe)))
-        const call = Effect.onExit(callModel(request, emit), (exit) => {
-          if (capture && Exit.isSuccess(exit))
-            span.attribute("gen_ai.output.messages", JSON.stringify([describe(exit.value.message)]))
-          record(span, exit, fiber.getFiberRef(FiberRef.currentMetricLabels))
-          return Effect.void
-        })
+        const attempt: Attempt = {}
+        const call = Effect.flatMap(Clock.currentTimeMillis, (startedAt) =>
+          Effect.onExit(callModel(request, emit, attempt), (exit) => {
+            const id = attempt.reply?.id()
+            if (id !== undefined) span.attribute("gen_ai.response.id", id)
+            const metrics = metricsFor(context, Exit.isSuccess(exit) || attempt.reply !== undefined)
+            const ending = { request, attempt, span, metrics, tags, capture, startedAt }
+            return Exit.isSuccess(exit) ? recordResponse(exit.value, ending) : recordFailure(exit.cause, info, ending)
+          })
+        )
         if (!debugging) return call
         return Effect.zipRight(
           Effect.logDebug(

@@ -81,8 +81,8 @@ export const withBudget = (
           })
       ).pipe(
         Effect.provideService(OnUnfinishedReply, (reply) => {
-          meter.chargeByEstimate(reply)
-          outer(reply)
+          meter.chargeUnfinished(reply)
+          return outer(reply)
         }),
         Effect.map((response) =>
           withWarnings(

@@ -5,8 +5,8 @@ import type { ModelInfo, Request } from "../core/options.js"
 import { costOf } from "../core/pricing.js"
 import type { Response } from "../core/Response.js"
 import { makeUsage } from "../core/spending.js"
-import { estimateOfBytes, messagesEstimate, promptEstimate, utf8Length } from "../core/tokens.js"
-import type { UnfinishedReply } from "../core/unfinished.js"
+import { estimateOfBytes, messagesEstimate, utf8Length } from "../core/tokens.js"
+import { completeUsage, type UnfinishedReply } from "../core/unfinished.js"
 import type { Charge } from "./ledger.js"
 
 /** Works out what one call has cost, including attempts that failed or were interrupted and so have no response. */
@@ -26,19 +26,18 @@ export class Meter {
       this.#bytes += utf8Length("text" in event ? event.text : "delta" in event ? event.delta : "")
   }
 
-  /**
-   * Charges an attempt that has no stated cost, using the provider's counts where it gave any and estimates for the
-   * rest.
-   */
-  chargeByEstimate({ provider, model, usage: counted }: UnfinishedReply, output = estimateOfBytes(this.#bytes)): void {
-    const usage = makeUsage({
-      ...(counted.totalTokens > counted.outputTokens ? counted : { inputTokens: promptEstimate(this.request) }),
-      outputTokens: Math.max(counted.outputTokens, output)
-    })
+  /** Charges an attempt that ended without a response. */
+  chargeUnfinished({ provider, model, usage, cost }: UnfinishedReply): void {
+    this.#charges.push({ provider, model, usage, dollars: cost?.total ?? 0 })
+    this.#bytes = 0
+  }
+
+  /** Charges an attempt that has no stated cost, by the provider's counts where it gave any and estimates for the rest. */
+  #chargeByEstimate({ provider, model, usage: counted }: Omit<Charge, "dollars">, outputTokens: number): void {
+    const usage = completeUsage(counted, this.request, outputTokens)
     const ofProvider = this.models.filter((info) => info.provider === provider)
     const { pricing } = ofProvider.find((info) => info.model === model) ?? ofProvider[0] ?? {}
     this.#charges.push({ provider, model, usage, dollars: pricing ? costOf(pricing, usage, this.startedAt).total : 0 })
-    this.#bytes = 0
   }
 
   /**
@@ -50,9 +49,9 @@ export class Meter {
     if (Exit.isSuccess(exit)) {
       const { provider, model, usage, cost, message } = exit.value
       if (cost) this.#charges.push({ provider, model, usage, dollars: cost.total })
-      else this.chargeByEstimate(exit.value, usage.outputTokens > 0 ? 0 : messagesEstimate([message]))
+      else this.#chargeByEstimate(exit.value, usage.outputTokens > 0 ? 0 : messagesEstimate([message]))
     } else if (first && (this.#bytes > 0 || (this.#charges.length === 0 && Exit.isInterrupted(exit)))) {
-      this.chargeByEstimate({ provider: first.provider, model: first.model, usage: makeUsage({}) })
+      this.#chargeByEstimate({ ...first, usage: makeUsage({}) }, estimateOfBytes(this.#bytes))
     }
     return this.#charges
   }

@@ -4,6 +4,7 @@
  * @since 0.1.0
  */
 import type { HttpClient } from "@effect/platform/HttpClient"
+import type { ConfigError } from "effect/ConfigError"
 import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
 import type { Vendor } from "../catalog/families.js"
@@ -20,6 +21,7 @@ import { azure } from "./definitions/azure.js"
 import { carriesByEntry, hosts, otherProtocolsOf } from "./definitions/hosts.js"
 import { isOpenAiModel } from "./definitions/openai.js"
 import type { Definition, LayerOptions } from "../client/definition.js"
+import { type Configurable, configured } from "./configured.js"
 import { layerOf } from "../client/httpEngine.js"
 import { misconfigured } from "../client/settings.js"
 
@@ -116,3 +118,12 @@ export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError,
     options
   )
 }
+
+/**
+ * Like `layer`, but any option may be a `Config`, which is read when the layer is built.
+ *
+ * @since 0.2.0
+ */
+export const layerConfig = (
+  options: Configurable<Options>
+): Layer.Layer<Engine, ConfigurationError | ConfigError, HttpClient> => configured(options, layer)

@@ -4,6 +4,8 @@
  * @since 0.1.0
  */
 import type { HttpClient } from "@effect/platform/HttpClient"
+import type * as Config from "effect/Config"
+import type { ConfigError } from "effect/ConfigError"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type { Engine } from "../core/Engine.js"
@@ -12,12 +14,13 @@ import type { LayerOptions } from "../client/definition.js"
 import { listModels } from "../client/listModels.js"
 import type { ListedModel } from "../protocols/reply/modelList.js"
 import { definitionOf, definitions, parseName } from "./byName.js"
+import { type Configurable, configured, readOptions } from "./configured.js"
 import { layerOf } from "../client/httpEngine.js"
 import { firstSetting, keyVariablesOf } from "../client/settings.js"
 
 export type { LayerOptions } from "../client/definition.js"
 export type { Limits } from "../client/limits.js"
-export type { ListedModel }
+export type { Configurable, ListedModel }
 
 /**
  * What every provider layer takes, and the settings that only some providers have.
@@ -68,6 +71,20 @@ export const layer = (name: string, options: Options = {}): Layer.Layer<Engine, 
       const withModel = { ...options, model }
       return Effect.map(definitionOf(provider, withModel), (definition) => layerOf(definition, withModel))
     })
+  )
+
+/**
+ * Like `layer`, but the name and any option may be a `Config`, which is read when the layer is built.
+ *
+ * @since 0.2.0
+ */
+export const layerConfig = (
+  name: string | Config.Config<string>,
+  options: Configurable<Options> = {}
+): Layer.Layer<Engine, ConfigurationError | ConfigError, HttpClient> =>
+  configured<{ name: string; options: Options }, Engine, ConfigurationError, HttpClient>(
+    { name, options: readOptions(options) },
+    (read) => layer(read.name, read.options)
   )
 
 /**

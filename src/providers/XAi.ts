@@ -4,12 +4,14 @@
  * @since 0.1.0
  */
 import type { HttpClient } from "@effect/platform/HttpClient"
+import type { ConfigError } from "effect/ConfigError"
 import type * as Layer from "effect/Layer"
 import type { ModelId } from "../catalog/Catalog.js"
 import type { Engine } from "../core/Engine.js"
 import type { ConfigurationError } from "../core/EngineError.js"
 import type { LayerOptions } from "../client/definition.js"
 import { xai } from "./definitions/xai.js"
+import { type Configurable, configured } from "./configured.js"
 import { layerOf } from "../client/httpEngine.js"
 
 /**
@@ -30,3 +32,12 @@ export interface Options extends LayerOptions<ModelId<"xai">> {
  */
 export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError, HttpClient> =>
   layerOf(xai(options.api), options)
+
+/**
+ * Like `layer`, but any option may be a `Config`, which is read when the layer is built.
+ *
+ * @since 0.2.0
+ */
+export const layerConfig = (
+  options: Configurable<Options>
+): Layer.Layer<Engine, ConfigurationError | ConfigError, HttpClient> => configured(options, layer)

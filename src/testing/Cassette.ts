@@ -17,7 +17,7 @@ import { messageOf } from "../internal/json.js"
 import { readStored } from "../internal/stored.js"
 import { format, type Recording, toBody, toBytes, serialize } from "./cassetteFile.js"
 import { cleanerFor, KEPT_HEADER, pathOf } from "./cassetteSecrets.js"
-import { describe, differences } from "./difference.js"
+import { describe, differences, keyOf } from "./difference.js"
 
 /**
  * The cassette's file cannot be read or written.
@@ -59,17 +59,22 @@ const requestOf = (request: HttpClientRequest.HttpClientRequest, url: URL): Reco
 })
 
 const player = (path: string, recordings: ReadonlyArray<Recording>): HttpClient.HttpClient => {
-  const played = new Set<Recording>()
+  const unplayed = new Map<string, Array<Recording>>()
+  for (const recording of recordings.toReversed()) {
+    const key = keyOf(recording.request)
+    const equal = unplayed.get(key)
+    if (equal) equal.push(recording)
+    else unplayed.set(key, [recording])
+  }
   return HttpClient.make((request, url) => {
     const sent = requestOf(request, url)
-    const compared = recordings.map((recording) => ({ recording, diffs: differences(recording.request, sent) }))
-    const matches = compared.filter(({ diffs }) => diffs.length === 0).map(({ recording }) => recording)
+    const matches = unplayed.get(keyOf(sent)) ?? []
     // Equal requests get their replies in the recorded order, and then the last one again.
-    const match = matches.find((recording) => !played.has(recording)) ?? matches.at(-1)
+    const match = matches.length > 1 ? matches.pop() : matches[0]
     if (match === undefined) {
-      const [nearest] = compared.sort((a, b) => a.diffs.length - b.diffs.length)
+      const [nearest] = recordings.map(({ request }) => differences(request, sent)).sort((a, b) => a.length - b.length)
       const hint = nearest
-        ? `The nearest differs in ${nearest.diffs.slice(0, DIFFERENCES_SHOWN).map(describe).join("; ")}`
+        ? `The nearest differs in ${nearest.slice(0, DIFFERENCES_SHOWN).map(describe).join("; ")}`
         : "It is empty."
       return new RequestError({
         request,
@@ -77,7 +82,6 @@ const player = (path: string, recordings: ReadonlyArray<Recording>): HttpClient.
         description: `${path} has no recording of ${sent.method} ${sent.path}. ${hint}`
       })
     }
-    played.add(match)
     const { body, ...init } = match.response
     return Effect.succeed(HttpClientResponse.fromWeb(request, new Response(body ? toBytes(body) : null, init)))
   })

@@ -13,7 +13,7 @@ import { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import type { JsonObject } from "../internal/json.js"
 import type { Part } from "../core/Message.js"
-import { instrumented } from "../core/instrumentation.js"
+import { type Attempt, instrumented } from "../core/instrumentation.js"
 import type { ModelInfo, Request } from "../core/options.js"
 import { summarize } from "../core/parts.js"
 import { costOf } from "../core/pricing.js"
@@ -99,13 +99,17 @@ const play = (
   answer: Answer,
   index: number,
   model: ModelInfo,
-  emit?: Emit<EngineEvent>
+  emit: Emit<EngineEvent> | undefined,
+  attempt: Attempt
 ): Effect.Effect<Response, EngineError> =>
   Effect.gen(function* () {
     const clock = yield* Effect.clock
     const stopwatch = new Stopwatch(clock)
+    const delivered: Array<Part> = []
+    const soFar = () => ({ parts: delivered, usage: makeUsage(answer.usage ?? {}) })
     const deliver = (parts: ReadonlyArray<Part>): Effect.Effect<void> => {
       if (emit === undefined) return Effect.void
+      if (delivered.push(...parts) > 0) attempt.reply ??= { id: () => undefined, soFar }
       const events = eventsOfParts(parts)
       stopwatch.note(events)
       return emit(events)
@@ -173,13 +177,13 @@ export const layer = (script: Script, options: Options = {}): Layer.Layer<Engine
   Layer.syncContext(() => {
     const received: Array<Request> = []
     const model: ModelInfo = { provider: "test", model: "scripted", pricing: { input: 0, output: 0 }, ...options }
-    const callModel = instrumented(model, (request, emit) =>
+    const callModel = instrumented(model, (request, emit, attempt) =>
       Effect.suspend(() => {
         const index = received.push(request) - 1
         const reply = typeof script === "function" ? script(request, index) : script[index]
         return reply === undefined
           ? Effect.dieMessage(`The TestEngine's script has no reply for call ${index + 1}.`)
-          : play(toAnswer(reply), index, model, emit)
+          : play(toAnswer(reply), index, model, emit, attempt)
       })
     )
     return Context.make(Engine, fromModelCall([model], callModel)).pipe(

@@ -22,6 +22,12 @@ export const differences = (
   )
 }
 
+/** A text that is the same for equal JSON values, in whichever order their fields are. */
+export const keyOf = (value: unknown): string =>
+  JSON.stringify(value, (_, item: unknown) =>
+    isJsonObject(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item
+  )
+
 const CONTEXT = 30
 
 /** Describes a difference, showing both values from shortly before the first character in which they differ. */

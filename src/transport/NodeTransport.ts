@@ -7,11 +7,14 @@
 import * as HttpClient from "@effect/platform/HttpClient"
 import { RequestError } from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
+import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
 import { withTransport, type HttpRequest } from "../internal/transport.js"
+import { UnreadReplies, type UnreadReply } from "../internal/unreadReplies.js"
 import { Body } from "./body.js"
 import { Pool, type PoolSettings } from "./pool.js"
 import { proxiesFromConfig } from "./proxy.js"
@@ -36,17 +39,37 @@ export interface Options {
   readonly ca?: string | ReadonlyArray<string> | undefined
 }
 
+/** A short body that is on its way gets this long to arrive, which keeps both the body and its connection. */
+const DISCARD_AFTER_MS = 100
+
 const execute = (
   pool: Pool,
   request: HttpClientRequest.HttpClientRequest,
   httpRequest: HttpRequest,
-  signal: AbortSignal
+  signal: AbortSignal,
+  unread: Set<UnreadReply> | undefined
 ): Effect.Effect<NodeResponse, RequestError> =>
   Effect.async((resume) => {
+    // A retry must not wait in the queue behind the very reply that it replaces.
+    for (const reply of unread ?? []) {
+      if (reply.isReplacedBy?.(httpRequest.url) && unread?.delete(reply)) reply.discard()
+    }
     const body = new Body()
+    const abort = (reason: unknown): void => {
+      body.settle(Exit.fail(reason))
+      active.abortIfOpen()
+    }
+    const abortUnlessClaimed = (): void => {
+      if (!body.isClaimed) abort(new Error("the reply was dropped unread"))
+    }
+    const discard = (): void => {
+      if (!body.isClaimed) setTimeout(abortUnlessClaimed, DISCARD_AFTER_MS).unref()
+    }
     const active: NodeRequest = new NodeRequest(pool, request.method, httpRequest, {
-      head: () =>
-        active.message && resume(Effect.succeed(new NodeResponse(request, active.message, body.stream(active)))),
+      head: ({ status }) => {
+        unread?.add({ discard, isReplacedBy: (url) => status >= 300 || url === httpRequest.url })
+        if (active.message) resume(Effect.succeed(new NodeResponse(request, active.message, body.stream(active))))
+      },
       data: (bytes) => body.add(bytes),
       end: () => body.settle(Exit.void),
       fail: ({ stage, cause }) =>
@@ -54,10 +77,9 @@ const execute = (
           ? body.settle(Exit.fail(cause))
           : resume(new RequestError({ request, reason: stage === "request" ? "Transport" : "Encode", cause }))
     })
-    signal.addEventListener("abort", () => {
-      body.settle(Exit.fail(signal.reason))
-      active.abortIfOpen()
-    })
+    signal.addEventListener("abort", () => abort(signal.reason))
+    // Under `HttpClient.withScope` the signal waits for the scope, though a timeout has given the request up.
+    return Effect.sync(() => active.abortIfOpen())
   })
 
 /**
@@ -78,13 +100,14 @@ export const layer = (options: Options = {}): Layer.Layer<HttpClient.HttpClient>
       }
       const pool = new Pool(settings)
       yield* Effect.addFinalizer(() => Effect.sync(() => pool.close()))
-      const client = HttpClient.make((request, url, signal) =>
+      const client = HttpClient.make((request, url, signal, fiber) =>
         Effect.flatMap(
           Effect.mapError(payloadOf(request.body), (cause) => new RequestError({ request, reason: "Encode", cause })),
           ({ bytes, contentType }) => {
             const headers =
               contentType === undefined ? request.headers : { "content-type": contentType, ...request.headers }
-            return execute(pool, request, { url: url.href, headers, body: bytes }, signal)
+            const unread = Option.getOrUndefined(Context.getOption(fiber.currentContext, UnreadReplies))
+            return execute(pool, request, { url: url.href, headers, body: bytes }, signal, unread)
           }
         )
       )

@@ -10,6 +10,8 @@ const HIGH_WATER = 64 * 1024
 
 /** Buffers the body of an `HttpClientResponse` until it is read. It can be read only once. */
 export class Body {
+  /** Whether anybody has begun to read it. */
+  isClaimed = false
   #chunks: Array<Uint8Array> = []
   #unread = 0
   #outcome: Exit.Exit<void, unknown> | undefined
@@ -29,6 +31,7 @@ export class Body {
 
   stream(active: ActiveRequest): Stream.Stream<Uint8Array, unknown> {
     const read: Channel.Channel<Chunk.Chunk<Uint8Array>, unknown, unknown> = Channel.suspend(() => {
+      this.isClaimed = true
       const chunks = this.#chunks
       if (chunks.length === 0 && this.#outcome) return Channel.fromEffect(this.#outcome)
       this.#chunks = []

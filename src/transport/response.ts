@@ -36,7 +36,8 @@ export class NodeResponse extends Inspectable.Class implements HttpClientRespons
     new ResponseError({ request: this.request, response: this, reason: "Decode", cause })
 
   get stream(): Stream.Stream<Uint8Array, ResponseError> {
-    return Stream.mapError(this.#body, this.#failure)
+    // Middleware may have read the body already, to log it.
+    return Stream.suspend(() => (this.#whole ? Stream.make(this.#whole) : Stream.mapError(this.#body, this.#failure)))
   }
 
   #decoded<A>(decode: (body: Response) => Promise<A>): Effect.Effect<A, ResponseError> {

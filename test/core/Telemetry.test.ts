@@ -54,6 +54,11 @@ it.scopedLive("spans arrive through OpenTelemetry, nested, with no prompt text a
       "gen_ai.provider.name": "gcp.gemini",
       "gen_ai.usage.input_tokens": 17,
       "gen_ai.usage.cache_read.input_tokens": 7,
+      "gen_ai.usage.cache_write.input_tokens": 0,
+      "gen_ai.usage.cache_creation.input_tokens": 0,
+      "gen_ai.usage.reasoning.output_tokens": 0,
+      "gen_ai.request.stream": true,
+      "gen_ai.response.id": expect.any(String),
       "gen_ai.usage.output_tokens": 5
     })
     expect(textOf(spans)).not.toMatch(new RegExp(`private|${KEY}`))
@@ -86,7 +91,12 @@ it.effect("metrics count tokens, cost, latency and errors", () =>
         ])
         .sort()
     ).toEqual([
+      ["gen_ai.client.inference.operation.input_tokens", undefined, 3],
+      ["gen_ai.client.inference.operation.output_tokens", undefined, 2],
+      ["gen_ai.client.inference.usage.input_tokens", "unknown", 3],
+      ["gen_ai.client.inference.usage.output_tokens", "unknown", 2],
       ["gen_ai.client.operation.duration", undefined, 1.5],
+      ["gen_ai.client.operation.duration", "AuthError", 0],
       ["gen_ai.client.token.usage", "input", 3],
       ["gen_ai.client.token.usage", "output", 2],
       ["switchyard.cost", undefined, 2],
@@ -117,4 +127,18 @@ it.effect("a made-up model name that fails leaves no metric of its own", () =>
   }).pipe(
     Effect.provide(TestEngine.layer([new EngineError.AuthError({ message: "No" })], { model: "invented-by-a-caller" }))
   )
+)
+
+it.effect("names that answer get labels up to a bound, and do not crowd out a model with a price", () =>
+  Effect.gen(function* () {
+    const ask = (model, pricing) => Effect.provide(Engine.chat("Hi"), TestEngine.layer(["Hi"], { model, pricing }))
+    for (let index = 0; index < 120; index++) yield* ask(`made-up-${index}`, undefined)
+    yield* ask("priced-and-late", { input: 1, output: 1 })
+    const labels = new Set(
+      (yield* Metric.snapshot).flatMap(({ metricKey }) => metricKey.tags.map(({ value }) => value))
+    )
+    expect([...labels].filter((label) => label.startsWith("made-up-")).length).toBeLessThanOrEqual(50)
+    expect(labels).toContain("made-up-0")
+    expect(labels).toContain("priced-and-late")
+  })
 )
