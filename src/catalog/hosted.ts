@@ -16,8 +16,11 @@ const raisedRates = <A extends Rates>(rates: A): A => ({
   ...Record.fromEntries(RATES.flatMap((name) => (rates[name] ? [[name, rates[name] * REGIONAL_FACTOR] as const] : [])))
 })
 
+const raisedEntry = ([name, rate]: [string, number]): [string, number] => [name, rate * REGIONAL_FACTOR]
+
 const raisedPrice = <A extends Price>(price: A): A => ({
   ...raisedRates(price),
+  ...(price.media && { media: Object.fromEntries(Object.entries(price.media).map(raisedEntry)) }),
   ...(price.tiers && { tiers: price.tiers.map(raisedRates) })
 })
 

@@ -7,6 +7,7 @@ import { promptTokens } from "../core/spending.js"
 import { withServices } from "./engine.js"
 import { count, dollars, seconds, warningsOf } from "./figures.js"
 import { usageError } from "./flags.js"
+import { saveFiles, sourceLines } from "./findings.js"
 import { callOptionsOf, model, questionFlags, userMessageOf } from "./question.js"
 import { type Column, sideBySide, table } from "./table.js"
 import { print, printJson, reportWarnings } from "./terminal.js"
@@ -36,7 +37,10 @@ const COLUMNS: ReadonlyArray<Column<Outcome>> = [
 ]
 
 const render = (outcomes: ReadonlyArray<Outcome>): string => {
-  const answers = outcomes.map(({ model, response }) => ({ title: model, text: response?.content ?? "(No answer.)" }))
+  const answers = outcomes.map(({ model, response }) => ({
+    title: model,
+    text: response ? `${response.content}\n${sourceLines([response.message])}`.trimEnd() : "(No answer.)"
+  }))
   return `${sideBySide(answers, process.stdout.isTTY ? process.stdout.columns : 0)}\n\n${table(COLUMNS, outcomes)}`
 }
 
@@ -67,6 +71,7 @@ export const compare = Command.make("compare", { models, ...questionFlags }, (gi
         (response ? warningsOf(response) : []).map((text) => `${model}: ${text}`)
       )
     )
+    yield* saveFiles(outcomes.flatMap(({ response }) => response?.message ?? []))
     const errors = outcomes.flatMap(({ model, error }) => (error ? [`${model}: ${error.message}`] : []))
     if (errors.length > 0) yield* Effect.fail(new Error(errors.join(" | ")))
   }).pipe(withServices)

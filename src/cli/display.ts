@@ -51,6 +51,7 @@ export const makeDisplay: Effect.Effect<Display, never, Scope.Scope> = Effect.ge
       if (event._tag === "Text") {
         return Effect.all([stopWaiting, reasoning.endLine, answer.add(event.text)], { discard: true })
       }
+      if (event._tag === "ProviderToolCall") return Effect.sync(() => void (doing = `using ${event.call.name}`))
       if (event._tag !== "Reasoning") return Effect.void
       if (event.synthetic) return Effect.sync(() => void (doing = "reasoning"))
       return Effect.zipRight(stopWaiting, reasoning.add(event.text))

@@ -8,7 +8,7 @@ import * as Attachment from "../attachments/Attachment.js"
 import type { ConfigurationError } from "../core/EngineError.js"
 import * as Message from "../core/Message.js"
 import { LEVELS, type Options as CallOptions, type Reasoning } from "../core/options.js"
-import { encoding, json, usageError, optionalText, rejectUnknownOptions } from "./flags.js"
+import { encoding, flag, json, usageError, optionalText, rejectUnknownOptions } from "./flags.js"
 import { readPiped } from "./piped.js"
 import { reportWarnings } from "./terminal.js"
 
@@ -34,6 +34,8 @@ export const questionFlags = {
     Options.optional,
     Options.map(Option.getOrUndefined)
   ),
+  search: flag("search", "Let the model search the web, and list its sources."),
+  image: flag("image", "Let the model make images, which are saved in the current folder."),
   encoding,
   json
 }
@@ -47,10 +49,13 @@ export const reasoningFrom = (text: string): Effect.Effect<Reasoning, Configurat
   )
 }
 
-export const callOptionsOf = ({ reasoning, maxTokens }: Question): Effect.Effect<CallOptions, ConfigurationError> =>
-  reasoning === undefined
-    ? Effect.succeed({ maxTokens })
-    : Effect.map(reasoningFrom(reasoning), (level) => ({ maxTokens, reasoning: level }))
+export const callOptionsOf = (question: Question): Effect.Effect<CallOptions, ConfigurationError> => {
+  const { reasoning, maxTokens, search, image } = question
+  const options = { maxTokens, providerTools: { webSearch: search, imageGeneration: image } }
+  return reasoning === undefined
+    ? Effect.succeed(options)
+    : Effect.map(reasoningFrom(reasoning), (level) => ({ ...options, reasoning: level }))
+}
 
 export const attachmentAt = (
   location: string,

@@ -9,8 +9,9 @@ import type { AskUser } from "./askUser.js"
 import { makeDisplay } from "./display.js"
 import { engineNamed, type Services } from "./engine.js"
 import { summaryOf, warningsOf } from "./figures.js"
+import { saveFiles, sourceLines } from "./findings.js"
 import type { History } from "./history.js"
-import { writeDim, printJson, report, reportWarnings } from "./terminal.js"
+import { writeDim, printJson, report, reportWarnings, write } from "./terminal.js"
 import { showWaiting } from "./waiting.js"
 
 export interface Session {
@@ -84,15 +85,17 @@ export const takeTurn = (session: Session, question: Message.User): Effect.Effec
     const saveKept = Effect.suspend(() =>
       kept.length === 0 ? Effect.void : Effect.catchAll(save(kept), ({ message }) => report("error", message))
     )
-    const [{ response }, saving] = yield* Effect.uninterruptibleMask((restore) =>
+    const [{ response, messages }, saving] = yield* Effect.uninterruptibleMask((restore) =>
       restore(reply).pipe(
         Effect.onError(() => saveKept),
         Effect.flatMap((given) => Effect.map(Effect.either(save(given.messages)), (saved) => [given, saved] as const))
       )
     )
     // An answer that is paid for is shown even where it could not be saved.
-    if (session.json) yield* printJson(response)
+    const savingFiles = yield* Effect.either(saveFiles(messages))
+    yield* session.json ? printJson(response) : write(sourceLines(messages))
     yield* reportWarnings(warningsOf(response))
     yield* writeDim(`${summaryOf(response)}\n`)
     yield* saving
+    yield* savingFiles
   })

@@ -26,11 +26,12 @@ export const toEngineError = (error: CallError, { secrets, requestId, ...who }: 
     ...(requestId !== undefined && { requestId: scrub(requestId, secrets) }),
     message: clip(scrub(error.message, secrets), MAX_MESSAGE)
   }
-  const { retryAfterMs, retryable, failedGeneration } = error.advice
+  const { retryAfterMs, retryable, failedGeneration, unsupported } = error.advice
   const rejected = failedGeneration !== undefined && {
     failedGeneration: clip(scrub(failedGeneration, secrets), MAX_MESSAGE)
   }
-  if (error.kind === "RequestError") return new Errors.RequestError({ ...facts, ...rejected })
+  if (error.kind === "RequestError")
+    return new Errors.RequestError({ ...facts, ...rejected, ...(unsupported && { unsupported }) })
   if (error.kind !== "RateLimitError" && error.kind !== "TransientError") return new Errors[error.kind](facts)
   return new Errors[error.kind]({
     ...facts,

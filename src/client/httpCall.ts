@@ -157,10 +157,13 @@ class HttpCall {
   #respond(reply: ReplyBuilder, parts: Response["message"]["parts"]): Response {
     const { provider, id } = this.model
     const spending = spendingOf(reply, this.model, this.config.prices, this.#startedAt)
+    const findings = reply.findings()
     return {
       provider,
       model: reply.model ?? id,
       ...summarize(parts),
+      ...findings,
+      ...(reply.contextTokens !== undefined && { contextTokens: reply.contextTokens }),
       stopReason: reply.stopReason,
       rawStopReason: reply.rawStopReason,
       ...spending,
@@ -170,7 +173,8 @@ class HttpCall {
         role: "assistant",
         parts,
         origin: { provider, protocol: this.config.protocol.name, model: id },
-        ...(reply.paused && { paused: true })
+        ...(reply.paused && { paused: true }),
+        ...(findings.sources && { sources: findings.sources })
       }
     }
   }

@@ -73,8 +73,9 @@ const makeEngine = (
       provider,
       model: usual.id,
       ...Struct.pick(usual, "contextWindow", "maxOutputTokens", "pricing"),
+      ...(protocol.providerTools?.(usual).tools.webSearch?.includes("maxUses") && { capsToolUses: true }),
       defaults: {
-        ...Struct.pick(options, "serviceTier"),
+        ...Struct.pick(options, "serviceTier", "providerTools"),
         tools: options.tools,
         cache: options.cache,
         maxTokens: options.maxTokens ?? protocol.defaultMaxTokens?.(usual)

@@ -5,6 +5,7 @@ import type sharp from "sharp"
 import type { Attachment } from "../core/attachment.js"
 import type { Message } from "../core/Message.js"
 import type { Request } from "../core/options.js"
+import { filesOf } from "../core/parts.js"
 import { bytesOf, type ImageLimits, imagesIn, limitPassed } from "../protocols/request/imageLimits.js"
 import type { Warn } from "../protocols/warn.js"
 
@@ -101,10 +102,15 @@ export class ImageScaler {
         fitted.set(image, scaled.image)
         warn(scaled.warning)
       }
-      const withFitted = (message: Message): Message =>
-        "attachments" in message && message.attachments.some((file) => fitted.has(file))
-          ? { ...message, attachments: message.attachments.map((file) => fitted.get(file) ?? file) }
-          : message
+      const fit = (file: Attachment): Attachment => fitted.get(file) ?? file
+      const withFitted = (message: Message): Message => {
+        if (!filesOf(message).some((file) => fitted.has(file))) return message
+        if (message.role === "assistant") {
+          const parts = message.parts.map((part) => (part.type === "file" ? { ...part, file: fit(part.file) } : part))
+          return { ...message, parts }
+        }
+        return "attachments" in message ? { ...message, attachments: message.attachments.map(fit) } : message
+      }
       return { ...request, messages: request.messages.map(withFitted) }
     })
   }

@@ -9,6 +9,7 @@ import * as Schema from "effect/Schema"
 import { explain } from "../internal/json.js"
 import { Message } from "./Message.js"
 import * as OpenAI from "./openAiFormat.js"
+import { versionFor } from "./parts.js"
 import { readStored } from "../internal/stored.js"
 import type { Tool } from "./Tool.js"
 
@@ -23,7 +24,7 @@ export class ConversationError extends Schema.TaggedError<ConversationError>()("
   message: Schema.String
 }) {}
 
-const VERSION = 1
+const VERSION = 2
 const Saved = Schema.Struct({ messages: Schema.Array(Message) })
 
 const failure = (message: string): ConversationError => new ConversationError({ message })
@@ -43,7 +44,7 @@ const failure = (message: string): ConversationError => new ConversationError({ 
  * @since 0.1.0
  */
 export const toJson = (messages: ReadonlyArray<Message>): string =>
-  `${JSON.stringify({ version: VERSION, messages }, null, 2)}\n`
+  `${JSON.stringify({ version: versionFor(messages), messages }, null, 2)}\n`
 
 /**
  * Loads a history that `toJson` saved. Fails if the text is damaged or was written in a newer format version.

@@ -19,6 +19,7 @@ import type { StandardSchema } from "./standardSchema.js"
 import { type DeepPartial, generate, type ObjectEvent, type ObjectResult } from "./structured.js"
 
 export type { CacheOptions, ModelInfo, Options, Reasoning, ReasoningLevel, Request, ToolChoice } from "./options.js"
+export type { ImageGeneration, ProviderTools, WebFetch, WebSearch } from "./providerTools.js"
 export { Engine, make, type MakeOptions, type Service } from "./service.js"
 export { onUnfinished, type UnfinishedReply } from "./unfinished.js"
 export type { DeepPartial, ObjectEvent, ObjectResult }

@@ -79,7 +79,9 @@ export class ContextOverflowError extends Schema.TaggedError<ContextOverflowErro
  */
 export class RequestError extends Schema.TaggedError<RequestError>()("RequestError", {
   ...commonFields,
-  ...generationFields
+  ...generationFields,
+  /** Set where the request is sound, but this model lacks a provider tool for it. `Policy.fallback` then tries the next. */
+  unsupported: Schema.optional(Schema.Boolean)
 }) {}
 
 /**

@@ -3,15 +3,16 @@
  *
  * @since 0.1.0
  */
-import type { ToolCall as Call } from "./Message.js"
-import type { Response } from "./Response.js"
+import type { Attachment } from "./attachment.js"
+import type { Source as Page, ToolCall as Call } from "./Message.js"
+import type { ProviderToolCall as ProviderCall, Response } from "./Response.js"
 
 /**
  * One event of a streamed reply. This union may gain members, so ignore the tags that you do not know.
  *
  * @since 0.1.0
  */
-export type EngineEvent = Text | Reasoning | ToolCallDelta | ToolCall | Done
+export type EngineEvent = Text | Reasoning | ToolCallDelta | ToolCall | Source | ProviderToolCall | File | Done
 
 /**
  * The next piece of the answer's text.
@@ -57,6 +58,36 @@ export interface ToolCallDelta {
 export interface ToolCall {
   readonly _tag: "ToolCall"
   readonly call: Call
+}
+
+/**
+ * A page that was found or cited for the first time in this reply.
+ *
+ * @since 0.2.0
+ */
+export interface Source {
+  readonly _tag: "Source"
+  readonly source: Page
+}
+
+/**
+ * A tool that the provider has run, with its result.
+ *
+ * @since 0.2.0
+ */
+export interface ProviderToolCall {
+  readonly _tag: "ProviderToolCall"
+  readonly call: ProviderCall
+}
+
+/**
+ * A finished file that the model made, such as an image.
+ *
+ * @since 0.2.0
+ */
+export interface File {
+  readonly _tag: "File"
+  readonly file: Attachment
 }
 
 /**

@@ -58,6 +58,18 @@ export interface Assistant {
   readonly origin?: Origin
   /** The provider stopped in mid-turn, and goes on when it is sent a history that ends with this message. */
   readonly paused?: boolean
+  /** The pages that the provider's tools found or that the answer cites. Another model is sent them as text. */
+  readonly sources?: ReadonlyArray<Source>
+}
+
+/**
+ * A page that a provider's tool found, or that an answer cites. Both fields come from the web, so treat them as untrusted.
+ *
+ * @since 0.2.0
+ */
+export interface Source {
+  readonly url: string
+  readonly title?: string
 }
 
 /**
@@ -101,6 +113,7 @@ export type Part =
       readonly largeIntegers?: ReadonlyArray<string>
     } & ToolCall)
   | ({ readonly type: "invalidToolCall"; readonly opaque?: JsonObject } & InvalidToolCall)
+  | { readonly type: "file"; readonly file: Attachment; readonly opaque?: JsonObject }
   | { readonly type: "opaque"; readonly opaque: JsonObject }
 
 /**
@@ -145,6 +158,13 @@ export const ToolCall: Schema.Schema<ToolCall> = Schema.Struct(callFields)
  */
 export const InvalidToolCall: Schema.Schema<InvalidToolCall> = Schema.Struct(invalidCallFields)
 
+/**
+ * The Schema of a `Source`.
+ *
+ * @since 0.2.0
+ */
+export const Source: Schema.Schema<Source> = Schema.Struct({ url: Schema.String, title: optional(Schema.String) })
+
 const Part = Schema.Union(
   Schema.Struct({ type: Schema.Literal("text"), text: Schema.String, opaque }),
   Schema.Struct({ type: Schema.Literal("reasoning"), text: Schema.String, opaque }),
@@ -155,6 +175,7 @@ const Part = Schema.Union(
     largeIntegers: optional(Schema.Array(Schema.String))
   }),
   Schema.Struct({ type: Schema.Literal("invalidToolCall"), ...invalidCallFields, opaque }),
+  Schema.Struct({ type: Schema.Literal("file"), file: Attachment, opaque }),
   Schema.Struct({ type: Schema.Literal("opaque"), opaque: JsonObject })
 )
 
@@ -167,7 +188,8 @@ export const Assistant: Schema.Schema<Assistant> = Schema.Struct({
   role: Schema.Literal("assistant"),
   parts: Schema.Array(Part),
   origin: optional(Schema.Struct({ provider: Schema.String, protocol: Schema.String, model: Schema.String })),
-  paused: optional(Schema.Boolean)
+  paused: optional(Schema.Boolean),
+  sources: optional(Schema.Array(Source))
 })
 
 /**

@@ -4,7 +4,8 @@
  * @since 0.1.0
  */
 import * as Schema from "effect/Schema"
-import { optional } from "../internal/json.js"
+import { JsonObject, optional } from "../internal/json.js"
+import { Attachment } from "./attachment.js"
 import * as Message from "./Message.js"
 
 /**
@@ -22,11 +23,20 @@ export interface Response {
   readonly reasoning: string
   readonly toolCalls: ReadonlyArray<Message.ToolCall>
   readonly invalidToolCalls: ReadonlyArray<Message.InvalidToolCall>
+  /** The pages that were found or cited, each once, in the order in which they first came. */
+  readonly sources?: ReadonlyArray<Message.Source>
+  readonly citations?: ReadonlyArray<Citation>
+  /** The tools that the provider ran itself. They have been run, and need no result from you. */
+  readonly providerToolCalls?: ReadonlyArray<ProviderToolCall>
+  /** What the model made, such as images, as the provider sent it. */
+  readonly files?: ReadonlyArray<Attachment>
   readonly stopReason: StopReason
   /** The stop reason as the provider named it, or "" if it gave none. */
   readonly rawStopReason: string
   /** All zero where the provider gave no count. */
   readonly usage: Usage
+  /** The size of the conversation with this reply, where `usage` counts more, as it does around a provider's tools. */
+  readonly contextTokens?: number
   /** Absent when the price or the usage is unknown; 0 means free. */
   readonly cost?: Cost
   readonly performance: Performance
@@ -34,6 +44,33 @@ export interface Response {
   readonly warnings: ReadonlyArray<string>
   /** Append it to the history as it is, and continue with any provider. */
   readonly message: Message.Assistant
+}
+
+/**
+ * Says that `content.slice(start, end)` rests on a source. One that cites a document of yours has no `url`.
+ *
+ * @since 0.2.0
+ */
+export interface Citation {
+  readonly start: number
+  readonly end: number
+  readonly url?: string
+  readonly title?: string
+  /** The words of the source. */
+  readonly quote?: string
+}
+
+/**
+ * One use of a tool that the provider ran. `input` and `output` are in the provider's own form.
+ *
+ * @since 0.2.0
+ */
+export interface ProviderToolCall {
+  /** Its name in `providerTools`, or the provider's own name for any other tool. */
+  readonly name: string
+  readonly input: JsonObject
+  readonly output?: unknown
+  readonly isError?: boolean
 }
 
 /**
@@ -69,6 +106,8 @@ export interface Cost {
   readonly output: number
   readonly cacheRead: number
   readonly cacheWrite: number
+  /** The fees for the provider's tools, which `total` includes. Absent where there are none. */
+  readonly tools?: number
   readonly total: number
 }
 
@@ -112,7 +151,23 @@ export const Cost: Schema.Schema<Cost> = Schema.Struct({
   output: Schema.Number,
   cacheRead: Schema.Number,
   cacheWrite: Schema.Number,
+  tools: optional(Schema.Number),
   total: Schema.Number
+})
+
+const Citation = Schema.Struct({
+  start: Schema.Number,
+  end: Schema.Number,
+  url: optional(Schema.String),
+  title: optional(Schema.String),
+  quote: optional(Schema.String)
+})
+
+const ProviderToolCall = Schema.Struct({
+  name: Schema.String,
+  input: JsonObject,
+  output: optional(Schema.Unknown),
+  isError: optional(Schema.Boolean)
 })
 
 /**
@@ -127,9 +182,14 @@ export const Response: Schema.Schema<Response> = Schema.Struct({
   reasoning: Schema.String,
   toolCalls: Schema.Array(Message.ToolCall),
   invalidToolCalls: Schema.Array(Message.InvalidToolCall),
+  sources: optional(Schema.Array(Message.Source)),
+  citations: optional(Schema.Array(Citation)),
+  providerToolCalls: optional(Schema.Array(ProviderToolCall)),
+  files: optional(Schema.Array(Attachment)),
   stopReason: Schema.Literal("end_turn", "tool_use", "max_tokens", "refusal", "other"),
   rawStopReason: Schema.String,
   usage: Usage,
+  contextTokens: optional(Schema.Number),
   cost: optional(Cost),
   performance: Schema.Struct({
     latencyMs: Schema.Number,

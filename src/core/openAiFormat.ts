@@ -2,10 +2,10 @@ import * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
 import { JsonObject } from "../internal/json.js"
-import { block } from "./markup.js"
+import { block, sourceList } from "./markup.js"
 import * as Message from "./Message.js"
 import { ContentPart, contentOf, importPart } from "./openAiContent.js"
-import { isCall } from "./parts.js"
+import { filesOf, isCall } from "./parts.js"
 import * as Tool from "./Tool.js"
 import { callFromText, writtenArguments } from "./toolArguments.js"
 import { Internals } from "./toolInternals.js"
@@ -117,7 +117,7 @@ export const importMessages = (messages: typeof Messages.Type): ReadonlyArray<Me
 }
 
 const exportAssistant = (message: Message.Assistant): OpenAIMessage => {
-  const text = Message.text(message)
+  const text = Message.text(message) + (message.sources ? sourceList(message.sources) : "")
   const calls = message.parts.filter(isCall).map((call) => ({
     id: call.id,
     type: "function" as const,
@@ -132,9 +132,14 @@ const exportAssistant = (message: Message.Assistant): OpenAIMessage => {
 }
 
 export const exportMessages = (messages: ReadonlyArray<Message.Message>): Array<OpenAIMessage> => {
-  // A tool message holds text only, so its files follow the last result of the turn.
+  // Tool and assistant messages hold text only, so their files follow the turn in a user message.
   const files: Array<Attachment> = []
   return messages.flatMap((message, index): Array<OpenAIMessage> => {
+    const withFiles = (exported: OpenAIMessage): Array<OpenAIMessage> => {
+      files.push(...filesOf(message))
+      if (files.length === 0 || messages[index + 1]?.role === "tool") return [exported]
+      return [exported, { role: "user", content: contentOf(Message.user("", { attachments: files.splice(0) })) }]
+    }
     switch (message.role) {
       case "system":
         return [{ role: "system", content: message.content }]
@@ -143,13 +148,9 @@ export const exportMessages = (messages: ReadonlyArray<Message.Message>): Array<
       case "user":
         return [{ role: "user", content: contentOf(message) }]
       case "assistant":
-        return [exportAssistant(message)]
-      case "tool": {
-        files.push(...(message.attachments ?? []))
-        const result: OpenAIMessage = { role: "tool", tool_call_id: message.callId, content: message.content }
-        if (files.length === 0 || messages[index + 1]?.role === "tool") return [result]
-        return [result, { role: "user", content: contentOf(Message.user("", { attachments: files.splice(0) })) }]
-      }
+        return withFiles(exportAssistant(message))
+      case "tool":
+        return withFiles({ role: "tool", tool_call_id: message.callId, content: message.content })
     }
   })
 }

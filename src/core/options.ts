@@ -1,6 +1,7 @@
 import type { JsonObject } from "../internal/json.js"
 import type { Message } from "./Message.js"
 import type { Pricing } from "./pricing.js"
+import type { ProviderTools } from "./providerTools.js"
 import type { Tool } from "./Tool.js"
 
 export const LEVELS = ["minimal", "low", "medium", "high", "xhigh", "max"] as const
@@ -46,6 +47,8 @@ export interface CacheOptions {
 export interface Options {
   readonly tools?: ReadonlyArray<Tool<unknown>> | undefined
   readonly toolChoice?: ToolChoice | undefined
+  /** Tools that the provider runs, such as web search. A call's replace those of the layer, so `{}` means none. */
+  readonly providerTools?: ProviderTools | undefined
   /** The cap on output, reasoning included. */
   readonly maxTokens?: number | undefined
   /** Left out, the model does what it does by default. */
@@ -82,6 +85,12 @@ export interface Options {
 export interface Request {
   readonly messages: ReadonlyArray<Message>
   readonly options: Options
+  /**
+   * A budget's cap on the uses of each provider tool. Unlike `maxUses`, it is ignored where the provider has no such cap.
+   *
+   * @internal
+   */
+  readonly maxToolUses?: number | undefined
 }
 
 /**
@@ -96,13 +105,20 @@ export interface ModelInfo {
   readonly maxOutputTokens?: number | undefined
   readonly pricing?: Pricing | undefined
   /** The options that hold where a call sets none, as far as they bear on its cost. */
-  readonly defaults?: Pick<Options, "tools" | "maxTokens" | "cache" | "serviceTier"> | undefined
+  readonly defaults?: Pick<Options, "tools" | "providerTools" | "maxTokens" | "cache" | "serviceTier"> | undefined
+  /**
+   * Whether the provider honours `maxToolUses`.
+   *
+   * @internal
+   */
+  readonly capsToolUses?: boolean | undefined
 }
 
 /** A call's options over defaults. Headers and `extra` are merged by key. */
 export const withDefaults = (defaults: Options, options: Options): Options => ({
   tools: options.tools ?? defaults.tools,
   toolChoice: options.toolChoice ?? defaults.toolChoice,
+  providerTools: options.providerTools ?? defaults.providerTools,
   maxTokens: options.maxTokens ?? defaults.maxTokens,
   reasoning: options.reasoning ?? defaults.reasoning,
   temperature: options.temperature ?? defaults.temperature,

@@ -18,6 +18,22 @@ export interface Rates {
 }
 
 /**
+ * US dollars per million tokens of images and audio. Each defaults to the rate for text.
+ *
+ * @since 0.2.0
+ */
+export interface MediaRates {
+  readonly imageInput?: number
+  readonly imageOutput?: number
+  readonly audioInput?: number
+  readonly audioCacheRead?: number
+  readonly audioOutput?: number
+}
+
+/** How many of a request's tokens were images and audio. The input counts leave out what was read from the cache. */
+export type MediaTokens = { readonly [K in keyof MediaRates]?: number | null | undefined }
+
+/**
  * The rates of a model, with the higher ones that some charge for a long prompt.
  *
  * @since 0.1.0
@@ -25,6 +41,7 @@ export interface Rates {
 export interface Price extends Rates {
   /** Ascending. A tier prices the whole request when the prompt, cached tokens included, is larger than `above`. */
   readonly tiers?: ReadonlyArray<Rates & { readonly above: number }>
+  readonly media?: MediaRates
 }
 
 /**
@@ -50,6 +67,10 @@ export interface Pricing extends Price {
   readonly schedule?: ReadonlyArray<ScheduledPrice>
   /** Factors on the price, by the service tier that a reply names. */
   readonly serviceTiers?: Readonly<Record<string, number>>
+  /** US dollars for each use of a tool that the provider runs, by its name in `providerToolCalls`. */
+  readonly toolFees?: Readonly<Record<string, number>>
+  /** The price of the model behind the image tool, where the provider bills that by its own tokens. */
+  readonly imageTool?: Price
 }
 
 const holdsAt = ({ from, hours, weekdaysOnly }: ScheduledPrice, time: Date): boolean => {
@@ -62,21 +83,41 @@ const holdsAt = ({ from, hours, weekdaysOnly }: ScheduledPrice, time: Date): boo
   return start <= end ? start <= clock && clock < end : start <= clock || clock < end
 }
 
+export const priceAt = (pricing: Pricing, epochMillis: number): Price =>
+  pricing.schedule?.findLast((entry) => holdsAt(entry, new Date(epochMillis))) ?? pricing
+
 export const ratesFor = (pricing: Pricing, tokens: number, epochMillis: number): Required<Rates> => {
-  const price = pricing.schedule?.findLast((entry) => holdsAt(entry, new Date(epochMillis))) ?? pricing
+  const price = priceAt(pricing, epochMillis)
   const rates = price.tiers?.findLast((tier) => tokens > tier.above) ?? price
   const { input, output, cacheRead = input, cacheWrite = input, cacheWriteLong = cacheWrite } = rates
   return { input, output, cacheRead, cacheWrite, cacheWriteLong }
 }
 
 /** The cost of one request. `longWriteTokens` is the part of the cache writes that has the long lifetime. */
-export const costOf = (pricing: Pricing, usage: Usage, epochMillis: number, longWriteTokens = 0): Cost => {
+export const costOf = (
+  pricing: Pricing,
+  usage: Usage,
+  epochMillis: number,
+  longWriteTokens = 0,
+  mediaTokens: MediaTokens = {}
+): Cost => {
   const rates = ratesFor(pricing, promptTokens(usage), epochMillis)
+  const { media = {} } = priceAt(pricing, epochMillis)
+  const priced = (tokens: number, rate: number, kinds: ReadonlyArray<keyof MediaRates>): number => {
+    let text = tokens
+    let dollars = 0
+    for (const kind of kinds) {
+      const count = media[kind] === undefined ? 0 : Math.min(text, mediaTokens[kind] ?? 0)
+      text -= count
+      dollars += count * (media[kind] ?? 0)
+    }
+    return (dollars + text * rate) / 1e6
+  }
   const long = Math.min(longWriteTokens, usage.cacheWriteTokens)
   return makeCost({
-    input: (usage.inputTokens * rates.input) / 1e6,
-    output: (usage.outputTokens * rates.output) / 1e6,
-    cacheRead: (usage.cacheReadTokens * rates.cacheRead) / 1e6,
+    input: priced(usage.inputTokens, rates.input, ["imageInput", "audioInput"]),
+    output: priced(usage.outputTokens, rates.output, ["imageOutput", "audioOutput"]),
+    cacheRead: priced(usage.cacheReadTokens, rates.cacheRead, ["audioCacheRead"]),
     cacheWrite: ((usage.cacheWriteTokens - long) * rates.cacheWrite + long * rates.cacheWriteLong) / 1e6
   })
 }

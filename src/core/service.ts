@@ -54,13 +54,24 @@ export const eventsOfParts = (parts: ReadonlyArray<Part>): ReadonlyArray<EngineE
         { _tag: "ToolCall", call: { id, name, arguments: part.arguments } }
       ]
     }
+    if (part.type === "file") return [{ _tag: "File", file: part.file }]
     if (part.type === "text" && part.text !== "") return [{ _tag: "Text", text: part.text }]
     return part.type === "reasoning" && part.text !== ""
       ? [{ _tag: "Reasoning", text: part.text, synthetic: false }]
       : []
   })
 
+/** The events for what a provider's own tools did, for engines that cannot stream. */
+export const eventsOfFindings = ({
+  providerToolCalls = [],
+  sources = []
+}: Pick<Response, "providerToolCalls" | "sources">): ReadonlyArray<EngineEvent> => [
+  ...providerToolCalls.map((call) => ({ _tag: "ProviderToolCall" as const, call })),
+  ...sources.map((source) => ({ _tag: "Source" as const, source }))
+]
+
 const eventsOf = (response: Response): ReadonlyArray<EngineEvent> => [
+  ...eventsOfFindings(response),
   ...eventsOfParts(response.message.parts),
   { _tag: "Done", response }
 ]

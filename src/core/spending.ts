@@ -16,8 +16,9 @@ export const makeUsage = (counts: { readonly [K in keyof Usage]?: number | undef
 export const promptTokens = (usage: Usage): number => usage.totalTokens - usage.outputTokens
 
 export const makeCost = (parts: { readonly [K in keyof Cost]?: number }): Cost => {
-  const { input = 0, output = 0, cacheRead = 0, cacheWrite = 0 } = parts
-  return { input, output, cacheRead, cacheWrite, total: parts.total ?? input + output + cacheRead + cacheWrite }
+  const { input = 0, output = 0, cacheRead = 0, cacheWrite = 0, tools = 0 } = parts
+  const total = parts.total ?? input + output + cacheRead + cacheWrite + tools
+  return { input, output, cacheRead, cacheWrite, ...(tools > 0 && { tools }), total }
 }
 
 /** The spending of no calls at all, from which sums start. */
@@ -33,13 +34,14 @@ export const add = (a: Spending, b: Spending): Spending => ({
   }),
   ...(a.cost &&
     b.cost && {
-      cost: {
+      cost: makeCost({
         input: a.cost.input + b.cost.input,
         output: a.cost.output + b.cost.output,
         cacheRead: a.cost.cacheRead + b.cost.cacheRead,
         cacheWrite: a.cost.cacheWrite + b.cost.cacheWrite,
+        tools: (a.cost.tools ?? 0) + (b.cost.tools ?? 0),
         total: a.cost.total + b.cost.total
-      }
+      })
     })
 })
 

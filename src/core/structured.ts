@@ -84,6 +84,20 @@ const after = (earlier: Response, later: Response): Response => ({
   warnings: [...new Set([...earlier.warnings, ...later.warnings])]
 })
 
+/** A provider pauses a turn between its own tools, so the last reply alone would lack most of what they found. */
+const continued = (earlier: Response, later: Response): Response => {
+  const both = <A>(first: ReadonlyArray<A> = [], second: ReadonlyArray<A> = []): Array<A> => [...first, ...second]
+  const sources = new Map(both(earlier.sources, later.sources).map((source) => [source.url, source]))
+  const providerToolCalls = both(earlier.providerToolCalls, later.providerToolCalls)
+  const files = both(earlier.files, later.files)
+  return {
+    ...after(earlier, later),
+    ...(sources.size > 0 && { sources: [...sources.values()] }),
+    ...(providerToolCalls.length > 0 && { providerToolCalls }),
+    ...(files.length > 0 && { files })
+  }
+}
+
 const wholeTurn = (
   callModel: ModelCall,
   request: Request,
@@ -95,7 +109,7 @@ const wholeTurn = (
     const replies = [response.message]
     while (response.message.paused && replies.length <= MAX_PAUSES) {
       const next = yield* callModel({ ...request, messages: [...request.messages, ...replies] }, emit)
-      response = after(response, next)
+      response = continued(response, next)
       answer += finalAnswer(next)
       replies.push(next.message)
     }

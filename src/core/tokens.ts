@@ -2,6 +2,7 @@
 // vendor.
 import * as Either from "effect/Either"
 import type { Attachment } from "./attachment.js"
+import { sourceList } from "./markup.js"
 import type { Message, Part } from "./Message.js"
 import type { Request } from "./options.js"
 import { Internals } from "./toolInternals.js"
@@ -34,12 +35,12 @@ const fileBound = ({ kind, data, text = "", filename }: Attachment): number => {
 }
 
 const partBound = (part: Part): number =>
-  part.type === "text" ? utf8Length(part.text) : utf8Length(JSON.stringify(part))
+  part.type === "file" ? fileBound(part.file) : utf8Length(part.type === "text" ? part.text : JSON.stringify(part))
 
 const messageBound = (message: Message): number =>
   PER_MESSAGE +
   (message.role === "assistant"
-    ? total(message.parts, partBound)
+    ? total(message.parts, partBound) + (message.sources ? utf8Length(sourceList(message.sources)) : 0)
     : utf8Length(message.content) + ("attachments" in message ? total(message.attachments, fileBound) : 0))
 
 /**

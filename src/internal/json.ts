@@ -8,6 +8,9 @@ export const isJsonObject: (value: unknown) => value is JsonObject = Predicate.i
 
 export const isList: (value: unknown) => value is ReadonlyArray<unknown> = Array.isArray
 
+/** The objects in a list, which are none where the value is no list. */
+export const objectsIn = (list: unknown): ReadonlyArray<JsonObject> => (isList(list) ? list.filter(isJsonObject) : [])
+
 /**
  * The Schema of any JSON object. Decoding checks the value without copying it, since a copy would lose a key named
  * `__proto__`.

@@ -8,6 +8,7 @@ import { explain, isJsonObject, messageOf, withoutBom } from "./json.js"
  */
 export interface StoredFormat<A, I> {
   readonly name: string
+  /** The newest version. The schema reads all the earlier ones too. */
   readonly version: number
   readonly schema: Schema.Schema<A, I>
 }
@@ -33,9 +34,10 @@ export const decodeStored = <A, I>(value: unknown, format: StoredFormat<A, I>): 
   const { name, version, schema } = format
   const found = isJsonObject(value) ? value.version : undefined
   if (typeof found !== "number") return Either.left(`This is not a saved ${name}: it has no "version" number.`)
-  if (found !== version) {
+  if (!Number.isInteger(found) || found < 1 || found > version) {
+    const known = version === 1 ? "version 1" : `versions 1 to ${version}`
     const advice = found > version ? " Upgrade effect-switchyard to open it." : ""
-    return Either.left(`The ${name} has format version ${found}, and this release reads version ${version}.${advice}`)
+    return Either.left(`The ${name} has format version ${found}, and this release reads ${known}.${advice}`)
   }
   return Either.mapLeft(
     ParseResult.decodeUnknownEither(schema)(value),

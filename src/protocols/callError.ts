@@ -12,6 +12,7 @@ export class CallError extends Error {
       readonly retryAfterMs?: number | undefined
       readonly retryable?: boolean | undefined
       readonly failedGeneration?: string | undefined
+      readonly unsupported?: boolean | undefined
     } = {}
   ) {
     super(message)
@@ -20,4 +21,9 @@ export class CallError extends Error {
 
 export const refuse = (message: string): never => {
   throw new CallError("RequestError", message)
+}
+
+/** Refuses a request that another model may well take. */
+export const refuseAsUnsupported = (message: string): never => {
+  throw new CallError("RequestError", message, { unsupported: true })
 }

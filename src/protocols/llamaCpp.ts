@@ -34,6 +34,7 @@ export const llamaCppMessages: Protocol = {
   // It ignores `output_config`.
   outputMode: () => "tool",
   takes: () => ["topK"],
+  providerTools: undefined,
   encode: (call) => {
     // It reads `none` as `auto`.
     const offered =
@@ -70,6 +71,7 @@ export const llamaCppResponses: Protocol = {
   outputMode: (_schema, _model, withTools) => (withTools ? "tool" : "native"),
   fallbackOutputMode: "tool",
   takes: () => ["parallelToolCalls"],
+  providerTools: undefined,
   encode: (call) => {
     const request = usualResponses.encode({ ...withoutNamedChoice(call), maxTokens: undefined })
     const { input } = request.body

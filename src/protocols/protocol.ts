@@ -6,6 +6,7 @@ import type { CacheOptions, ToolChoice } from "../core/options.js"
 import type { Warn } from "./warn.js"
 import type { Adds } from "./request/additions.js"
 import type { ImageLimits } from "./request/imageLimits.js"
+import type { EnabledTools, ToolSupport } from "./request/providerTools.js"
 import type { Tuning, TuningOption } from "./request/tuning.js"
 import type { ReasoningPlan } from "./request/reasoning.js"
 import type { ReplyBuilder } from "./reply/replyBuilder.js"
@@ -21,6 +22,8 @@ export interface Protocol {
   readonly outputMode: (schema: JsonObject, model: Profile, withTools: boolean) => OutputMode
   /** The options beside `temperature` and `topP` that can be sent for this model. Others get a warning. */
   readonly takes: (model: Profile) => ReadonlyArray<TuningOption>
+  /** The tools that the provider runs for this model. Default: none. */
+  readonly providerTools?: ((model: Profile) => ToolSupport) | undefined
   /** How a JSON answer is asked for once the provider has refused its schema field. Default: `tool`. */
   readonly fallbackOutputMode?: OutputMode
   /** The endpoint refuses a request that is not streamed, so `chat` streams too. */
@@ -74,6 +77,8 @@ export interface PreparedCall extends Tuning {
   readonly system: string
   readonly messages: ReadonlyArray<SentMessage>
   readonly tools: ReadonlyArray<WireTool>
+  /** `undefined` where none is switched on. */
+  readonly providerTools: EnabledTools | undefined
   readonly toolChoice: ToolChoice | undefined
   readonly maxTokens: number | undefined
   readonly reasoning: ReasoningPlan

@@ -8,6 +8,7 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Schema from "effect/Schema"
+import * as Struct from "effect/Struct"
 import type { Emit } from "../internal/emitter.js"
 import { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
@@ -18,7 +19,7 @@ import type { ModelInfo, Request } from "../core/options.js"
 import { summarize } from "../core/parts.js"
 import { costOf } from "../core/pricing.js"
 import type { Response, StopReason, Usage } from "../core/Response.js"
-import { Engine, eventsOfParts, fromModelCall } from "../core/service.js"
+import { Engine, eventsOfFindings, eventsOfParts, fromModelCall } from "../core/service.js"
 import { makeUsage } from "../core/spending.js"
 import { Stopwatch } from "../core/stopwatch.js"
 import { callFromText } from "../core/toolArguments.js"
@@ -28,7 +29,7 @@ import { callFromText } from "../core/toolArguments.js"
  *
  * @since 0.1.0
  */
-export interface Answer {
+export interface Answer extends Pick<Response, "sources" | "citations" | "providerToolCalls" | "files"> {
   /** The text of the answer. A list is streamed as one event for each element. */
   readonly content?: string | ReadonlyArray<string> | undefined
   readonly reasoning?: string | undefined
@@ -126,16 +127,19 @@ const play = (
 
     if (answer.delay !== undefined) yield* Effect.sleep(answer.delay)
     yield* deliver(thoughts)
+    if (emit && (answer.sources ?? answer.providerToolCalls)) yield* emit(eventsOfFindings(answer))
     for (const [position, text] of pieces.entries()) {
       if (position > 0 && answer.interval !== undefined) yield* Effect.sleep(answer.interval)
       yield* deliver([{ type: "text", text }])
     }
-    yield* deliver(calls)
+    const files = (answer.files ?? []).map((file): Part => ({ type: "file", file }))
+    yield* deliver([...files, ...calls])
     if (answer.error) return yield* answer.error
 
     const parts = [
       ...thoughts,
       ...(pieces.length > 0 ? [{ type: "text" as const, text: pieces.join("") }] : []),
+      ...files,
       ...calls
     ]
     const usage = makeUsage(answer.usage ?? {})
@@ -145,13 +149,20 @@ const play = (
       provider: model.provider,
       model: model.model,
       ...summarize(parts),
+      ...Struct.pick(answer, "sources", "citations", "providerToolCalls"),
       stopReason,
       rawStopReason: stopReason,
       usage,
       ...(model.pricing && { cost: costOf(model.pricing, usage, clock.unsafeCurrentTimeMillis()) }),
       performance: stopwatch.stop(usage.outputTokens),
       warnings: [],
-      message: { role: "assistant", parts, origin, ...(answer.paused && { paused: true }) }
+      message: {
+        role: "assistant",
+        parts,
+        origin,
+        ...(answer.paused && { paused: true }),
+        ...Struct.pick(answer, "sources")
+      }
     }
   })
 

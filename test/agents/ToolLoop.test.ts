@@ -246,6 +246,15 @@ describe("approval", () => {
   // Never edit this file: it stands for what users have stored.
   const VERSION_1 = readFileSync(new URL("fixtures/paused-v1.json", import.meta.url), "utf8")
 
+  it.effect("version 2 resumes with its files and sources", () =>
+    Effect.gen(function* () {
+      const paused = readFileSync("test/agents/fixtures/paused-v2.json", "utf8")
+      const { paid, tools } = setup()
+      const { messages } = yield* ToolLoop.run({ paused, decisions: { pay_50: true } }, { tools })
+      expect([paid, messages.slice(0, 2)]).toEqual([[50], JSON.parse(paused).state.messages])
+    }).pipe(scripted(["Done"]))
+  )
+
   it.effect("version 1 resumes", () =>
     Effect.gen(function* () {
       const { paid, tools } = setup()
@@ -257,7 +266,7 @@ describe("approval", () => {
   it.effect.each([
     [VERSION_1, { nobody: true }, /No call "nobody"/],
     [VERSION_1.replaceAll('"pay"', '"gone"'), {}, /the tool "gone"/],
-    ['{"version":2}', {}, /version 2/],
+    ['{"version":3}', {}, /version 3/],
     ['{"version":1,"state":{}}', {}, /damaged at state/]
   ])("a resumption that cannot work says why (%#)", ([paused, decisions, message]) =>
     Effect.map(Effect.flip(ToolLoop.run({ paused, decisions }, setup())), (error) =>

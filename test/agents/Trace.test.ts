@@ -44,3 +44,22 @@ inBrowser("the page shows a call's messages on click, as text, and loads nothing
     })
   )
 )
+
+inBrowser("the page shows provider calls and sources as text, and links only to web pages", (page) =>
+  Effect.gen(function* () {
+    const link = `https://a.ch/"><img src=x>`
+    const sources = [{ url: link, title: NASTY }, { url: "javascript:alert(1)" }, { url: " data:text/html,https://" }]
+    const lead = actor("lead", [
+      { content: "Low", sources, providerToolCalls: [{ name: "webSearch", input: { query: "<i>" } }] }
+    ])
+    const result = yield* Team.run({ starting: [lead], message: "Go" })
+    yield* Effect.promise(async () => {
+      await page.setContent(Trace.html(result))
+      await page.locator("summary").click()
+      expect(await page.locator("main").innerText()).toContain('webSearch {"query":"<i>"}')
+      expect(await page.locator(".source").first().innerText()).toBe(`${NASTY} ${link}`)
+      expect([await page.locator(".source").count(), await page.locator("img, script").count()]).toEqual([3, 0])
+      expect(await page.locator("a").getAttribute("href")).toBe(link)
+    })
+  })
+)

@@ -18,6 +18,29 @@ const hanging = (request, res) =>
     : answer(request, res, { text: "Hello." })
 
 describe.concurrent("chat", () => {
+  it("lists the sources of a search as text, and saves an image beside one that is there", () => {
+    const candidate = {
+      content: { parts: [{ text: "Low." }, { inlineData: { mimeType: "image/png", data: btoa("new") } }] },
+      groundingMetadata: { groundingChunks: [{ web: { uri: "https://a.ch", title: "A\x1b[2J\n[2] fake" } }] },
+      finishReason: "STOP"
+    }
+    const reply = (_, res) =>
+      openStream(res).end(sse([{ candidates: [candidate], usageMetadata: { promptTokenCount: 1 } }]))
+    return against(command(reply), async ({ run, folder, upstream }) => {
+      writeFileSync(join(folder, "image-1.png"), "old")
+      const { stdout, stderr } = await run(["chat", "-m", MODELS.gemini, "--search", "Tide?"], {
+        settings: { GOOGLE_API_KEY: KEY }
+      })
+      expect(stdout).toBe("Low.\n\n[1] A\\x1b[2J [2] fake - https://a.ch\n")
+      expect(stderr).toContain("Saved image-2.png")
+      expect(["image-1.png", "image-2.png"].map((name) => readFileSync(join(folder, name), "utf8"))).toEqual([
+        "old",
+        "new"
+      ])
+      expect(upstream.requests[0].body.tools).toEqual([{ googleSearch: {} }])
+    })
+  })
+
   it("keeps the answer and the rest apart, and takes a file, a pipe and its options", () =>
     against(command(saying({ text: "It is a note.", reasoning: "Let me see." })), async ({ run, folder, upstream }) => {
       writeFileSync(join(folder, "note.txt"), "From a file")

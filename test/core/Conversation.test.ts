@@ -16,6 +16,15 @@ describe("saving", () => {
       Effect.map(Conversation.fromJson(Conversation.toJson(history)), (loaded) => void expect(loaded).toEqual(history))
   )
 
+  it.effect("version 2, which adds files and sources, opens whole, and is written only where it is needed", () =>
+    Effect.gen(function* () {
+      const text = readFileSync(new URL("fixtures/conversation-v2.json", import.meta.url), "utf8")
+      const messages = yield* Conversation.fromJson(text)
+      expect(JSON.parse(Conversation.toJson(messages))).toEqual(JSON.parse(text))
+      expect(JSON.parse(Conversation.toJson(messages.slice(0, 1))).version).toBe(1)
+    })
+  )
+
   it.effect("version 1 opens whole, also with a BOM and CRLF", () =>
     Effect.gen(function* () {
       for (const text of [VERSION_1, `\ufeff${VERSION_1.replaceAll("\n", "\r\n")}`]) {
@@ -38,7 +47,7 @@ describe("saving", () => {
   )
 
   it.effect.each([
-    ['{"version":2,"messages":[]}', /version 2.*Upgrade/],
+    ['{"version":3,"messages":[]}', /version 3.*Upgrade/],
     ["[]", /no "version"/],
     ['{"version":1,\n"messages":[}', /not valid JSON/],
     ['{"version":1,\n"messages":[', /line 2/],

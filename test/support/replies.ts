@@ -264,7 +264,8 @@ export const frames = (events) =>
 
 const PATHS = { anthropic: "/messages", completions: "completions", responses: "/responses", converse: "/converse" }
 
-export const protocolOf = (url) => Object.keys(PATHS).find((name) => url.includes(PATHS[name])) ?? "gemini"
+export const protocolOf = (url) =>
+  /rawPredict/i.test(url) ? "anthropic" : (Object.keys(PATHS).find((name) => url.includes(PATHS[name])) ?? "gemini")
 
 export const isStreamed = ({ body, url }) => body?.stream === true || /streamGenerateContent|converse-stream/.test(url)
 

@@ -1,7 +1,7 @@
 import { clip } from "../../internal/json.js"
-import { block } from "../../core/markup.js"
+import { block, sourceList } from "../../core/markup.js"
 import * as Message from "../../core/Message.js"
-import { isCall, portable } from "../../core/parts.js"
+import { filesOf, isCall, portable } from "../../core/parts.js"
 import { messagesEstimate } from "../../core/tokens.js"
 import type { Response } from "../../core/Response.js"
 import { writtenArguments } from "../../core/toolArguments.js"
@@ -45,15 +45,13 @@ export interface Compaction {
 }
 
 const transcriptOf = (message: Message.Message): string => {
-  const files =
-    "attachments" in message
-      ? message.attachments.map(({ filename, text }) => `\n[file ${filename}] ${text ?? ""}`)
-      : []
+  const files = filesOf(message).map(({ filename, text }) => `\n[file ${filename}] ${text ?? ""}`)
+  const sources = "sources" in message ? [sourceList(message.sources)] : []
   const calls = message.role === "assistant" ? message.parts.filter(isCall) : []
   const called = calls.map(
     (call) => `\n[calls ${call.name}] ${"raw" in call ? call.raw : stringifyExact(writtenArguments(call))}`
   )
-  return `${message.role === "tool" ? `result of ${message.name}` : message.role}: ${Message.text(message)}${[...called, ...files].join("")}`
+  return `${message.role === "tool" ? `result of ${message.name}` : message.role}: ${Message.text(message)}${[...called, ...files, ...sources].join("")}`
 }
 
 /** The length to which the longest entries must be cut for all to fit. */
@@ -69,7 +67,9 @@ const fairShare = (lengths: ReadonlyArray<number>, room: number): number => {
 
 /** Drops reasoning and provider data, whose signatures cover the history before them and fail once that has changed. */
 const withoutSignatures = (message: Message.Message): Message.Message =>
-  message.role === "assistant" ? { role: "assistant", parts: portable(message.parts) } : message
+  message.role === "assistant"
+    ? { role: "assistant", parts: portable(message.parts), ...(message.sources && { sources: message.sources }) }
+    : message
 
 /**
  * Plans how to replace the older turns of a history with a summary, or gives `undefined` if that would gain nothing.

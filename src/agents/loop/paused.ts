@@ -2,6 +2,7 @@ import * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
 import { type JsonObject, optional } from "../../internal/json.js"
 import * as Message from "../../core/Message.js"
+import { versionFor } from "../../core/parts.js"
 import { Cost, Response, Usage } from "../../core/Response.js"
 import { decodeStored, readStored } from "../../internal/stored.js"
 import { callsOf } from "./loop.js"
@@ -32,7 +33,7 @@ const State = Schema.Struct({
   warnings: optional(Schema.Array(Schema.String))
 })
 
-const format = { name: "paused run", version: 1, schema: Schema.Struct({ state: State }) }
+const format = { name: "paused run", version: 2, schema: Schema.Struct({ state: State }) }
 
 export const pendingOf = ({ response, results }: LoopState): ReadonlyArray<ApprovalRequest> =>
   callsOf(response).flatMap((call, index) =>
@@ -44,7 +45,7 @@ export const pendingOf = ({ response, results }: LoopState): ReadonlyArray<Appro
 export const pause = (state: LoopState, runId: string): Paused => {
   const { messages, newMessages, spending, iterations, response, results } = state
   return {
-    version: format.version,
+    version: versionFor([...messages, ...newMessages]),
     pending: pendingOf(state),
     state: {
       runId,

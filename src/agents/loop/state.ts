@@ -43,8 +43,9 @@ export class LoopState {
     this.lastResults = []
     if (response.rawStopReason !== REJECTED) this.append([response.message])
     this.addSpending(response)
-    if (response.usage.totalTokens > 0)
-      this.#counted = { tokens: response.usage.totalTokens, upTo: this.messages.length }
+    // Around the provider's own tools, the usage is a sum over several readings of the same context.
+    const tokens = response.contextTokens ?? (response.providerToolCalls ? 0 : response.usage.totalTokens)
+    if (tokens > 0) this.#counted = { tokens, upTo: this.messages.length }
   }
 
   addSpending(response: Response): void {

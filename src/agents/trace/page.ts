@@ -1,3 +1,4 @@
+import type { Source } from "../../core/Message.js"
 import { sum } from "../../core/spending.js"
 import type { Activity } from "../team/types.js"
 import { type CallNode, callsIn, duration, figuresOf, remarksOn } from "./calls.js"
@@ -23,6 +24,7 @@ ol { list-style: none; margin: 0 0 1rem; padding: 0 }
 li { display: grid; gap: 1rem; grid-template-columns: 4rem 14rem 1fr; padding: .25rem 0 }
 li > * { overflow-wrap: anywhere } .when { text-align: right }
 pre { font: 13px/1.45 ui-monospace, monospace; margin: 0; max-height: 20rem; overflow: auto; white-space: pre-wrap }
+.source { font-size: 13px; margin: .2rem 0 0 }
 @media (max-width: 50rem) { summary, li { grid-template-columns: 1fr } .figure, .when { text-align: left } }`
 
 /** An event's heading and text, or nothing for one that another event covers. */
@@ -35,9 +37,16 @@ const entryOf = (event: Activity): readonly [string, string] | undefined => {
     ]
   }
   if ("response" in event) {
-    const { provider, model, reasoning, content, toolCalls } = event.response
+    const { provider, model, reasoning, content, toolCalls, providerToolCalls = [], files = [] } = event.response
     const calls = toolCalls.map((call) => `${call.name} ${JSON.stringify(call.arguments)}`)
-    const text = [reasoning && `(reasoning) ${reasoning}`, content, ...calls].filter((piece) => piece !== "").join("\n")
+    const provided = providerToolCalls.map(
+      ({ name, input, isError }) =>
+        `(${isError ? "failed at" : "run by"} the provider) ${name} ${JSON.stringify(input)}`
+    )
+    const made = files.map(({ filename }) => `(made: ${filename})`)
+    const text = [reasoning && `(reasoning) ${reasoning}`, ...provided, content, ...made, ...calls]
+      .filter((piece) => piece !== "")
+      .join("\n")
     return [event._tag === "Compacted" ? "summary of older turns" : `${provider}/${model}`, text]
   }
   if (event._tag !== "ToolResult") return undefined
@@ -47,10 +56,19 @@ const entryOf = (event: Activity): readonly [string, string] | undefined => {
   ]
 }
 
+/** An address from the web becomes a link only if it leads to a web page. It is shown too, since a title can lie. */
+const sourceOf = ({ url, title }: Source): string => {
+  const address = `<bdi>${escaped(url)}</bdi>`
+  const link = /^https?:\/\//i.test(url) ? `<a href="${escaped(url)}" rel="noreferrer">${address}</a>` : address
+  return `<p class="source">${title ? `<bdi>${escaped(title)}</bdi> ` : ""}${link}</p>`
+}
+
 const itemOf = (event: Activity): string => {
   const [heading, text] = entryOf(event) ?? []
   if (heading === undefined || text === undefined) return ""
-  return `<li><span class="when">${duration(event.at)}</span><b>${escaped(heading)}</b><pre dir="auto">${escaped(text)}</pre></li>`
+  const sources = "response" in event ? (event.response.sources ?? []) : []
+  return `<li><span class="when">${duration(event.at)}</span><b>${escaped(heading)}</b>\
+<div><pre dir="auto">${escaped(text)}</pre>${sources.map(sourceOf).join("")}</div></li>`
 }
 
 const rowOf = (call: CallNode, total: number): string => {

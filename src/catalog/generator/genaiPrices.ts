@@ -1,7 +1,7 @@
 import { findProvider } from "@pydantic/genai-prices"
 import * as Schema from "effect/Schema"
 import { isList } from "../../internal/json.js"
-import type { Price, Pricing, Rates, ScheduledPrice } from "../../core/pricing.js"
+import type { MediaRates, Price, Pricing, Rates, ScheduledPrice } from "../../core/pricing.js"
 import { peakOnWeekdays } from "./overrides.js"
 
 const Rate = Schema.optional(
@@ -13,7 +13,16 @@ const Rate = Schema.optional(
     })
   )
 )
-const Prices = Schema.Struct({ input_mtok: Rate, output_mtok: Rate, cache_read_mtok: Rate, cache_write_mtok: Rate })
+const Prices = Schema.Struct({
+  input_mtok: Rate,
+  output_mtok: Rate,
+  cache_read_mtok: Rate,
+  cache_write_mtok: Rate,
+  input_audio_mtok: Rate,
+  cache_audio_read_mtok: Rate,
+  output_audio_mtok: Rate,
+  output_image_mtok: Rate
+})
 const Text = Schema.optional(Schema.String)
 const Period = Schema.Struct({
   constraint: Schema.optional(Schema.Struct({ start_date: Text, start_time: Text, end_time: Text })),
@@ -45,10 +54,22 @@ const ratesAt = (prices: Prices, tokens: number): Rates => {
   }
 }
 
+const MEDIA_FIELDS = [
+  ["audioInput", "input_audio_mtok"],
+  ["audioCacheRead", "cache_audio_read_mtok"],
+  ["audioOutput", "output_audio_mtok"],
+  ["imageOutput", "output_image_mtok"]
+] as const
+
+const mediaOf = (prices: Prices): MediaRates =>
+  Object.fromEntries(MEDIA_FIELDS.flatMap(([name, field]) => (prices[field] ? [[name, rateAt(prices[field], 0)]] : [])))
+
 const priceOf = (prices: Prices): Price => {
+  const media = mediaOf(prices)
   const tiers = typeof prices.input_mtok === "object" ? prices.input_mtok.tiers : []
   return {
     ...ratesAt(prices, 0),
+    ...(Object.keys(media).length > 0 && { media }),
     ...(tiers.length > 0 && { tiers: tiers.map(({ start }) => ({ above: start, ...ratesAt(prices, start + 1) })) })
   }
 }

@@ -62,7 +62,10 @@ const fromBoth = (vendor: Vendor, providerId: string, model: ChatModel): Listing
   return {
     ...piFacts(model),
     contextWindow: overrides.contextWindow(vendor, model.contextWindow),
-    pricing: withServiceTiers(vendor, model.id, withLongWrites(vendor, pricing)),
+    pricing: {
+      ...withServiceTiers(vendor, model.id, withLongWrites(vendor, pricing)),
+      ...overrides.toolPrices(vendor, model.id)
+    },
     ...shutdownOf(model.id)
   }
 }
@@ -75,7 +78,7 @@ const fromPricesAlone = (vendor: Vendor, providerId: string, id: string): Listin
     name,
     ...(contextWindow !== undefined && { contextWindow }),
     ...(vendor === "deepseek" && { textOnly: true }),
-    pricing,
+    pricing: { ...pricing, ...overrides.toolPrices(vendor, id) },
     ...shutdownOf(id)
   }
 }

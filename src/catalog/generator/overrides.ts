@@ -1,4 +1,5 @@
 // Corrections to the two sources. How a family reasons, and what it takes and rejects, is in ../families.ts.
+import type { Pricing } from "../../core/pricing.js"
 import type { Vendor } from "../families.js"
 
 /** From the official SDKs and the providers' announcements. */
@@ -12,9 +13,15 @@ export const shutdowns: ReadonlyArray<readonly [RegExp, string]> = [
   [/^grok-(3$|4-0709|.*fast)/, "2026-05-15"]
 ]
 
-/** Models that only genai-prices has. Most are listed so that calling them gives a warning. */
+/** Models that only genai-prices has. They make images or speech, or are listed so that calling them gives a warning. */
 export const additions: Partial<Record<Vendor, ReadonlyArray<string>>> = {
-  openai: ["o4-mini"],
+  openai: ["o4-mini", "gpt-audio", "gpt-audio-mini"],
+  google: [
+    "gemini-2.5-flash-image",
+    "gemini-3-pro-image-preview",
+    "gemini-3.1-flash-image-preview",
+    "gemini-3.1-flash-lite-image"
+  ],
   deepseek: ["deepseek-chat", "deepseek-reasoner", "deepseek-v4-flash"],
   xai: [
     ...["grok-3", "grok-4-0709", "grok-code-fast-1", "grok-4.20"],
@@ -55,4 +62,23 @@ export const serviceTiers = (
   if (fast === undefined) return undefined
   // OpenAI has two names for one tier, and has halved the price for flex on every model that has that tier.
   return vendor === "openai" ? { flex: 0.5, priority: fast, fast } : { fast }
+}
+
+/** What the vendors charge for the tools that they run, from their price pages. */
+export const toolPrices = (vendor: Vendor, id: string): Pick<Pricing, "toolFees" | "imageTool"> => {
+  switch (vendor) {
+    case "anthropic":
+      return { toolFees: { webSearch: 0.01 } }
+    case "openai":
+      return {
+        toolFees: { webSearch: 0.01, file_search: 0.0025 },
+        imageTool: { input: 5, output: 30, media: { imageInput: 8 } }
+      }
+    case "google":
+      return id.startsWith("gemini") ? { toolFees: { webSearch: id.startsWith("gemini-2") ? 0.035 : 0.014 } } : {}
+    case "xai":
+      return { toolFees: { webSearch: 0.005, x_search: 0.005, codeExecution: 0.005 } }
+    default:
+      return {}
+  }
 }

@@ -3,6 +3,7 @@ import { bearer } from "../request/openAi.js"
 import type { PreparedCall, Protocol, WireRequest } from "../protocol.js"
 import { unlessEmpty } from "../request/serialize.js"
 import { anthropic } from "./protocol.js"
+import type { Platform } from "./providerTools.js"
 
 /** What Anthropic's own SDKs send to both clouds. */
 const CLOUD_VERSION = "2026-10-21"
@@ -23,14 +24,18 @@ export const betasOf = ({ headers = {} }: PreparedCall): ReadonlyArray<string> =
     .filter(([name]) => name.toLowerCase() === "anthropic-beta")
     .flatMap(([, betas]) => betas.split(",").map((beta) => beta.trim()))
 
-const inCloud = (version: string, reroute: (request: WireRequest, call: PreparedCall) => WireRequest): Protocol => {
-  const messages = anthropic({ version, inlineOnly: true })
+const inCloud = (
+  platform: Platform,
+  version: string,
+  reroute: (request: WireRequest, call: PreparedCall) => WireRequest
+): Protocol => {
+  const messages = anthropic({ version, platform })
   return { ...messages, keyHeader: bearer, encode: (call) => reroute(messages.encode(call), call) }
 }
 
 /** Messages on Vertex AI, below the address of the publisher. */
 export const rawPredict = (version = CLOUD_VERSION): Protocol =>
-  inCloud(version, ({ body }, call) => ({
+  inCloud("vertex", version, ({ body }, call) => ({
     path: `/models/${segmentOf(call)}:${call.stream ? "streamRawPredict" : "rawPredict"}`,
     body: { ...Struct.omit(body, "model"), anthropic_version: version }
   }))
@@ -40,7 +45,7 @@ export const invoke = (
   id: string,
   version = takesCurrentVersion(id) ? CLOUD_VERSION : FIRST_BEDROCK_VERSION
 ): Protocol =>
-  inCloud(version, ({ body }, call) => ({
+  inCloud("bedrock", version, ({ body }, call) => ({
     path: `/model/${segmentOf(call)}/${call.stream ? "invoke-with-response-stream" : "invoke"}`,
     body: {
       ...Struct.omit(body, "model", "stream"),
@@ -51,4 +56,4 @@ export const invoke = (
 
 /** Messages on Bedrock's Mantle endpoint, which takes them as Anthropic does. */
 export const mantle = (id: string, version = takesCurrentVersion(id) ? CLOUD_VERSION : "2023-06-01"): Protocol =>
-  inCloud(version, (request) => request)
+  inCloud("bedrock", version, (request) => request)

@@ -5,6 +5,7 @@ import type { SentMessage } from "../protocol.js"
 import { isBlank } from "../request/serialize.js"
 import { appendTo } from "../request/turns.js"
 import { writtenArguments } from "../../core/toolArguments.js"
+import { isContainer } from "./providerTools.js"
 
 export interface Turn {
   readonly role: "user" | "assistant" | "system"
@@ -34,7 +35,10 @@ const partBlock = (part: Message.Part): JsonObject | undefined => {
         ...part.opaque
       }
     case "opaque":
-      return part.opaque
+      return isContainer(part.opaque) ? undefined : part.opaque
+    // Claude makes no file, and history repair has moved those of other models.
+    case "file":
+      return undefined
   }
 }
 

@@ -3,14 +3,10 @@ import type { Protocol } from "../protocol.js"
 import { type ImageLimits, MIB } from "../request/imageLimits.js"
 import type { Profile } from "../../catalog/lookup.js"
 import { standingParts } from "./fallback.js"
+import { SUPPORT } from "./providerTools.js"
 import { decoder } from "./reply.js"
 import { defaultMaxTokens, type Dialect, encode } from "./request.js"
 import { suitsStructuredOutput } from "./schema.js"
-
-export interface Options extends Partial<Dialect> {
-  /** For Bedrock and Vertex, which take no file by URL, smaller images, and no service tier. */
-  readonly inlineOnly?: boolean
-}
 
 /** A request may have 32 MB, or 20 MB in the clouds, and some of that must be left for its text. */
 const imageLimits = ({ contextWindow = 0 }: Profile, inCloud: boolean): ImageLimits => ({
@@ -25,26 +21,28 @@ const imageLimits = ({ contextWindow = 0 }: Profile, inCloud: boolean): ImageLim
 export const anthropic = ({
   version = "2023-06-01",
   dropsStaleThinking = false,
-  inlineOnly = false
-}: Options = {}): Protocol => ({
+  platform = "anthropic"
+}: Partial<Dialect> = {}): Protocol => ({
   name: "anthropic",
   adapt: (model) => model,
   historyRules: (model) => ({
     userFramed: true,
     systemInHistory: model.systemInHistory ? "beforeAnswer" : "never",
     standingParts,
-    images: imageLimits(model, inlineOnly),
+    images: imageLimits(model, platform !== "anthropic"),
     callId: /^[\w-]{1,64}$/,
     idLength: 24,
     keepsOwnIds: false,
-    carries: (file) => (isCommonImage(file) || file.kind === "pdf") && !(inlineOnly && file.url !== undefined),
+    carries: (file) =>
+      (isCommonImage(file) || file.kind === "pdf") && (platform === "anthropic" || file.url === undefined),
     carriesInResult: (_, result) => result.isError !== true
   }),
   outputMode: (schema, model) => (model.noNativeOutput !== true && suitsStructuredOutput(schema) ? "native" : "tool"),
-  takes: () => (inlineOnly ? ["topK", "parallelToolCalls"] : ["topK", "parallelToolCalls", "serviceTier"]),
+  takes: () => ["topK", "parallelToolCalls", ...(platform === "anthropic" ? (["serviceTier"] as const) : [])],
+  providerTools: () => SUPPORT[platform],
   defaultMaxTokens,
   headers: { "anthropic-version": version },
   keyHeader: (key) => ({ "x-api-key": key }),
-  encode: (call) => encode(call, { version, dropsStaleThinking }),
+  encode: (call) => encode(call, { version, dropsStaleThinking, platform }),
   decoder
 })

@@ -6,6 +6,7 @@ import type { Billed, ReplyBuilder } from "../reply/replyBuilder.js"
 import { DROPPED_REASONING } from "../warn.js"
 import { filled, latest } from "../reply/wire.js"
 import { standingParts } from "./fallback.js"
+import { ServerTools } from "./grounding.js"
 import * as Wire from "./wire.js"
 
 const STOP_REASONS = new Map<string, StopReason>([
@@ -22,14 +23,16 @@ interface OpenBlock {
   readonly stop?: () => void
 }
 
-const openText = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
+const openText = (reply: ReplyBuilder, block: JsonObject, tools: ServerTools): OpenBlock => {
   const { text, citations } = Wire.textBlock(block)
   const draft = reply.open("text", citations && citations.length > 0 ? { citations } : undefined)
   reply.append(draft, text)
+  for (const citation of citations ?? []) tools.cite(draft.buffer, citation)
   return {
     delta: (delta) => {
       if (delta.type === "text_delta") reply.append(draft, delta.text)
       else if (delta.type === "citations_delta") {
+        tools.cite(draft.buffer, delta.citation)
         draft.opaque = {
           citations: [...(isList(draft.opaque?.citations) ? draft.opaque.citations : []), delta.citation]
         }
@@ -67,7 +70,7 @@ const openToolUse = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
 }
 
 /** Redacted thinking, server-side tools, compaction, and whatever comes next. */
-const openOpaque = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
+const openOpaque = (reply: ReplyBuilder, block: JsonObject, tools: ServerTools): OpenBlock => {
   const draft = reply.keep(block)
   let input = ""
   return {
@@ -83,14 +86,15 @@ const openOpaque = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
     },
     stop: () => {
       if (input !== "") draft.opaque = { ...draft.opaque, input: parseJson(input) ?? {} }
+      tools.add(draft.opaque)
     }
   }
 }
 
-const openBlock = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
+const openBlock = (reply: ReplyBuilder, block: JsonObject, tools: ServerTools): OpenBlock => {
   switch (block.type) {
     case "text":
-      return openText(reply, block)
+      return openText(reply, block, tools)
     case "thinking":
       return openThinking(reply, block)
     case "tool_use":
@@ -98,9 +102,9 @@ const openBlock = (reply: ReplyBuilder, block: JsonObject): OpenBlock => {
     case "fallback":
       reply.warn("The model declined and another took over. The first one's reasoning and tool calls were left out.")
       reply.standingParts = standingParts
-      return openOpaque(reply, block)
+      return openOpaque(reply, block, tools)
     default:
-      return openOpaque(reply, block)
+      return openOpaque(reply, block, tools)
   }
 }
 
@@ -123,7 +127,9 @@ export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
   // A consumer may run a call as soon as it sees the event, and a later fallback block would be too late to stop it.
   reply.holdsCalls = call.extra?.fallbacks != null
   const blocks = new Map<number, OpenBlock>()
+  const tools = new ServerTools(reply.grounding, call.messages)
   let usage: Wire.Usage | undefined
+  let container: JsonObject | undefined
 
   const count = (update: Wire.Usage): void => {
     usage = latest(usage, update)
@@ -139,14 +145,22 @@ export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
       .filter((hop) => serving != null && !apart.includes(hop) && (hop.model ?? serving) !== serving)
       .map((hop): Billed => ({ ...bill(hop), waived: hop.output_tokens === 0 }))
     reply.billed = [bill(usage), ...apart.map(bill), ...declined]
+    const searches = usage.server_tool_use?.web_search_requests ?? 0
+    if (searches > 0) reply.grounding.uses.set("webSearch", searches)
+    // The counts are sums over every time that the model was sampled, and only the last is the size of the context.
+    const last = iterations.findLast(({ type }) => type === "message" || type === "fallback_message")
+    if (last && iterations.length > 1) reply.contextTokens = bill(last).usage.totalTokens
   }
 
   const update = (message: Wire.Message): void => {
     reply.id ??= filled(message.id)
     reply.model ??= filled(message.model)
-    for (const block of message.content ?? []) openBlock(reply, block).stop?.()
+    for (const block of message.content ?? []) openBlock(reply, block, tools).stop?.()
     if (message.usage) count(message.usage)
     if (message.input_transformations?.some(({ type }) => type === "thinking_dropped")) reply.warn(DROPPED_REASONING)
+    container = message.container ?? container
+    const refusal = filled(message.stop_details?.explanation, message.stop_details?.category)
+    if (refusal !== undefined) reply.warn(`The provider's reason for the refusal: ${refusal}`)
     if (message.stop_reason == null) return
     reply.stop(message.stop_reason, STOP_REASONS)
     reply.paused = message.stop_reason === "pause_turn"
@@ -159,20 +173,24 @@ export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
 
   return {
     whole: (body) => update(Wire.wholeMessage(body)),
-    flush: () => [...blocks.keys()].forEach(close),
+    flush: () => {
+      for (const index of [...blocks.keys()]) close(index)
+      if (!reply.paused && reply.stopReason !== "tool_use") tools.abandon()
+      if (container?.id != null) reply.keep({ ...container, type: "container" })
+    },
     event: (data) => {
       switch (data.type) {
         case "content_block_delta": {
           const { index, delta }: { index?: number | null; delta: Wire.Delta } = Wire.blockDelta(data)
           // Some compatible servers send text without opening its block.
-          if (delta.type === "text_delta" && !blocks.has(index ?? 0)) blocks.set(index ?? 0, openText(reply, {}))
+          if (delta.type === "text_delta" && !blocks.has(index ?? 0)) blocks.set(index ?? 0, openText(reply, {}, tools))
           blocks.get(index ?? 0)?.delta(delta)
           return true
         }
         case "content_block_start": {
           const { index, content_block } = Wire.blockStart(data)
           close(index ?? 0)
-          blocks.set(index ?? 0, openBlock(reply, content_block))
+          blocks.set(index ?? 0, openBlock(reply, content_block, tools))
           return true
         }
         case "content_block_stop":
@@ -183,7 +201,7 @@ export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
           return true
         case "message_delta": {
           const { delta, usage: counts = null, input_transformations = null } = Wire.messageDelta(data)
-          update({ stop_reason: delta?.stop_reason ?? null, usage: counts, input_transformations })
+          update({ ...delta, usage: counts, input_transformations })
           return true
         }
         case "message_stop":

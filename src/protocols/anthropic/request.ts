@@ -6,6 +6,7 @@ import { BUDGETS } from "../request/reasoning.js"
 import { ifAnySet, unlessEmpty } from "../request/serialize.js"
 import { markForCaching } from "./caching.js"
 import { isThinking, turnsOf } from "./history.js"
+import { containerOf, type Platform, providerToolsOf } from "./providerTools.js"
 import { structuredOutputSchema } from "./schema.js"
 
 export interface Dialect {
@@ -13,6 +14,8 @@ export interface Dialect {
   readonly version: string
   /** Takes the beta that drops thinking whose history has changed, where the default is to refuse the request. */
   readonly dropsStaleThinking: boolean
+  /** The clouds take no file by URL, smaller images, no service tier, and fewer tools. */
+  readonly platform: Platform
 }
 
 const MIN_BUDGET = 1024
@@ -109,10 +112,11 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
     body: {
       model: call.model.id,
       max_tokens: maxTokens,
-      tools: unlessEmpty(tools),
+      tools: unlessEmpty([...providerToolsOf(call, dialect.platform), ...tools]),
       tool_choice: choiceOf(call),
       system: unlessEmpty(system),
       messages: turns,
+      container: containerOf(call),
       thinking: dropStale ? { ...thinking, block_binding: { prefix_mismatch_behavior: "drop_block" } } : thinking,
       output_config: ifAnySet({
         effort: call.reasoning.level,

@@ -16,14 +16,21 @@ const Usage = Schema.Struct({
   service_tier: Text,
   speed: Text,
   inference_geo: Text,
+  server_tool_use: maybe(Schema.Struct({ web_search_requests: Count })),
   iterations: maybe(Schema.Array(Iteration))
 })
 const Transformations = maybe(Schema.Array(Schema.Struct({ type: Text })))
 
+const ending = {
+  stop_reason: Text,
+  stop_details: maybe(Schema.Struct({ category: Text, explanation: Text })),
+  container: maybe(JsonObject)
+}
+
 const message = {
   id: Text,
   model: Text,
-  stop_reason: Text,
+  ...ending,
   usage: maybe(Usage),
   input_transformations: Transformations
 }
@@ -43,7 +50,7 @@ export const wholeMessage = read(Schema.Struct({ ...message, content: Schema.Nul
 export const messageStart = read(Schema.Struct({ message: Message }))
 export const messageDelta = read(
   Schema.Struct({
-    delta: maybe(Schema.Struct({ stop_reason: Text })),
+    delta: maybe(Schema.Struct(ending)),
     usage: maybe(Usage),
     input_transformations: Transformations
   })

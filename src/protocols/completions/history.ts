@@ -1,6 +1,6 @@
 import { isList, type JsonObject } from "../../internal/json.js"
 import * as Message from "../../core/Message.js"
-import { contentOf } from "../../core/openAiContent.js"
+import { contentOf, sourceOf } from "../../core/openAiContent.js"
 import { type CallPart, isCall } from "../../core/parts.js"
 import { argumentsText, resultText } from "../request/openAi.js"
 import type { PreparedCall } from "../protocol.js"
@@ -41,14 +41,17 @@ const assistantMessage = (message: Message.Assistant, call: PreparedCall, dialec
   const answer = Message.text(message)
   const sent: Record<string, unknown> = { role: "assistant", content: answer }
   const calls: Array<JsonObject> = []
+  const images: Array<JsonObject> = []
   if (dialect.needsReasoningContent && call.reasoning.active) sent.reasoning_content = ""
   for (const part of message.parts) {
     if (isCall(part)) calls.push(toolCall(part))
+    else if (part.type === "file") images.push({ type: "image_url", image_url: { url: sourceOf(part.file) } })
     else if (part.type === "text" || !call.adds("earlierReasoning")) continue
     else Object.assign(sent, part.type === "opaque" ? part.opaque : reasoningFields(part, answer))
   }
   // OpenRouter's details hold the same text, with its signature.
   if ("reasoning_details" in sent) sent.reasoning = undefined
+  if (images.length > 0) sent.images = images
   if (calls.length > 0) sent.tool_calls = calls
   return sent
 }

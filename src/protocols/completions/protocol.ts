@@ -74,6 +74,7 @@ export const completions = (options: Options = {}): Protocol => {
       withTools && options.outputWithTools !== true ? "tool" : model.noNativeOutput ? "json" : "native",
     fallbackOutputMode: "json",
     takes: () => options.takes ?? TUNING_OPTIONS,
+    providerTools: options.providerTools?.support,
     keyHeader: bearer,
     encode: (call) => encode(call, dialect),
     decoder

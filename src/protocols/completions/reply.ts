@@ -3,11 +3,12 @@ import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
 import { CallError } from "../callError.js"
 import { errorInReply } from "../reply/classify.js"
-import { statedCost } from "../reply/openAi.js"
+import { noteStatedCost } from "../reply/openAi.js"
 import type { Decoder } from "../protocol.js"
 import type { Billed, ReplyBuilder, TextDraft } from "../reply/replyBuilder.js"
 import { filled, latest } from "../reply/wire.js"
 import { Calls } from "./calls.js"
+import { ServerTools } from "./grounding.js"
 import { ThinkTags } from "./thinkTags.js"
 import * as Wire from "./wire.js"
 
@@ -47,7 +48,12 @@ const bill = (usage: Wire.Usage): Billed => {
         outputTokens,
         usage.completion_tokens_details?.reasoning_tokens ?? outputTokens - completion
       )
-    })
+    }),
+    media: {
+      audioInput: usage.prompt_tokens_details?.audio_tokens,
+      audioOutput: usage.completion_tokens_details?.audio_tokens,
+      imageOutput: usage.completion_tokens_details?.image_tokens
+    }
   }
 }
 
@@ -71,6 +77,7 @@ const addDetail = (details: Array<JsonObject>, detail: JsonObject): void => {
 
 export const decoder = (reply: ReplyBuilder): Decoder => {
   const calls = new Calls(reply)
+  const tools = new ServerTools(reply)
   const details: Array<JsonObject> = []
   let text: TextDraft | undefined
   let reasoning: TextDraft | undefined
@@ -109,6 +116,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     refused ||= filled(delta.refusal) !== undefined
     say(delta.refusal)
     if (delta.content == null) say(delta.audio?.transcript)
+    if (delta.annotations ?? delta.images ?? delta.executed_tools) tools.addDelta(delta)
     extraContent = delta.extra_content ?? extraContent
     for (const fragment of delta.tool_calls ?? []) calls.add(fragment, whole)
   }
@@ -117,7 +125,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     if (update == null) return
     usage = latest(usage, update)
     if (usage.prompt_tokens != null || usage.completion_tokens != null) reply.billed = [bill(usage)]
-    reply.statedCost = statedCost(usage)
+    noteStatedCost(reply, usage)
   }
 
   const addChunk = (chunk: Wire.Chunk, whole: boolean): void => {
@@ -125,6 +133,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     reply.model ??= filled(chunk.model)
     reply.serviceTier ??= filled(chunk.service_tier)
     const choice = chunk.choices?.find(({ index }) => whole || (index ?? 0) === 0)
+    if (chunk.search_results ?? chunk.citations) tools.addEnvelope(chunk)
     if (choice?.delta) addDelta(choice.delta, whole)
     count(chunk.usage ?? choice?.usage ?? chunk.x_groq?.usage)
     if (choice?.error) throw errorInReply(choice.error)
@@ -164,6 +173,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     flush: () => {
       tags.flush()
       calls.flush()
+      tools.flush(usage)
       if (details.length > 0) reply.keep({ reasoning_details: details })
       if (extraContent != null) reply.keep({ extra_content: extraContent })
       if (refused) reply.stopReason = "refusal"

@@ -5,6 +5,7 @@ import { unlessEmpty } from "../request/serialize.js"
 import { withoutNamedChoice } from "../request/toolChoice.js"
 import { type CacheDialect, cacheFields, markedForCaching } from "./caching.js"
 import { type HistoryDialect, messagesOf } from "./history.js"
+import type { ToolSpelling } from "./providerTools.js"
 import { reasoningFields, type ReasoningSwitch } from "./reasoningSwitch.js"
 
 /** Where the servers that speak Chat Completions differ. */
@@ -16,6 +17,7 @@ export interface Dialect extends CacheDialect, HistoryDialect {
   readonly streamOptions: boolean
   /** Takes a `tool_choice` that names a tool. llama.cpp ignores one, and LM Studio refuses it. */
   readonly namedToolChoice: boolean
+  readonly providerTools?: ToolSpelling
 }
 
 const OTHER_NAME = { max_tokens: "max_completion_tokens", max_completion_tokens: "max_tokens" }
@@ -26,15 +28,16 @@ const maxTokensFields = ({ maxTokens, adds }: PreparedCall, { maxTokensField }: 
 const formatOf = (output: NonNullable<PreparedCall["output"]>): JsonObject =>
   output.mode === "json" ? { type: "json_object" } : { type: "json_schema", json_schema: jsonSchemaFormat(output) }
 
-const toolFields = (call: PreparedCall, { namedToolChoice }: Dialect): JsonObject => {
+const toolFields = (call: PreparedCall, { namedToolChoice, providerTools: spelling }: Dialect): JsonObject => {
   const { tools, toolChoice } = namedToolChoice ? call : withoutNamedChoice(call)
+  const functions = tools.map(({ name, description, schema }) => ({
+    type: "function",
+    function: { name, description, parameters: schema }
+  }))
+  const provided = call.providerTools && spelling?.tools?.(call.providerTools)
   return {
-    tools: unlessEmpty(
-      tools.map(({ name, description, schema }) => ({
-        type: "function",
-        function: { name, description, parameters: schema }
-      }))
-    ),
+    ...(call.providerTools && spelling?.fields?.(call.providerTools)),
+    tools: unlessEmpty(provided ? [...provided, ...functions] : functions),
     tool_choice: typeof toolChoice === "object" ? { type: "function", function: toolChoice } : toolChoice
   }
 }

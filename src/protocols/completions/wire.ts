@@ -8,12 +8,15 @@ const Usage = Schema.Struct({
   prompt_tokens: Count,
   completion_tokens: Count,
   total_tokens: Count,
-  prompt_tokens_details: maybe(Schema.Struct({ cached_tokens: Count, cache_write_tokens: Count })),
-  completion_tokens_details: maybe(Schema.Struct({ reasoning_tokens: Count })),
+  prompt_tokens_details: maybe(Schema.Struct({ cached_tokens: Count, cache_write_tokens: Count, audio_tokens: Count })),
+  completion_tokens_details: maybe(
+    Schema.Struct({ reasoning_tokens: Count, audio_tokens: Count, image_tokens: Count })
+  ),
   // Cache hits as Moonshot, DeepSeek and Mistral report them.
   cached_tokens: Count,
   prompt_cache_hit_tokens: Count,
   num_cached_tokens: Count,
+  server_tool_use_details: maybe(Schema.Struct({ web_search_requests: Count })),
   cost: Anything,
   cost_in_usd_ticks: Anything
 })
@@ -42,10 +45,20 @@ const Delta = Schema.Struct({
   reasoning_details: maybe(Schema.Array(JsonObject)),
   tool_calls: maybe(Schema.Array(CallFragment)),
   audio: maybe(Schema.Struct({ transcript: Text })),
+  annotations: Anything,
+  images: Anything,
+  executed_tools: Anything,
   extra_content: Anything
 })
 
-const envelope = { id: Text, model: Text, service_tier: Text, usage: maybe(Usage) }
+const envelope = {
+  id: Text,
+  model: Text,
+  service_tier: Text,
+  usage: maybe(Usage),
+  citations: Anything,
+  search_results: Anything
+}
 const choice = { index: Count, finish_reason: Text, usage: maybe(Usage), error: maybe(JsonObject) }
 
 const Chunk = Schema.Struct({

@@ -43,6 +43,8 @@ export const turnsOf = (call: PreparedCall, dialect: Dialect, toolBlocks: boolea
   const partBlocks = (part: Message.Part): Array<JsonObject> => {
     if (part.type === "text") return textBlocks(part.text)
     if (part.type === "reasoning") return reasoningBlocks(part.text, part.opaque?.signature)
+    // No file comes from here, and history repair has moved those of other models.
+    if (part.type === "file") return []
     if (!isCall(part))
       return toolBlocks || !("toolUse" in part.opaque || "toolResult" in part.opaque) ? [part.opaque] : []
     if (!toolBlocks) return [{ text: `(I called the tool "${part.name}" with ${stringify(writtenArguments(part))}.)` }]

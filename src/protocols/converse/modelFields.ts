@@ -17,7 +17,11 @@ export interface ModelFields {
 /** Claude's rules for budgets, caps and sampling are those of Messages, so that protocol writes these fields. */
 const claudeFields = (call: PreparedCall): ModelFields => {
   const settings = { ...call, messages: [], tools: [], output: undefined, serviceTier: undefined }
-  const { body } = encodeMessages(settings, { version: FIRST_BEDROCK_VERSION, dropsStaleThinking: false })
+  const { body } = encodeMessages(settings, {
+    version: FIRST_BEDROCK_VERSION,
+    dropsStaleThinking: false,
+    platform: "bedrock"
+  })
   const { thinking, output_config, top_k } = body
   return {
     inference: { maxTokens: body.max_tokens, temperature: body.temperature, topP: body.top_p },

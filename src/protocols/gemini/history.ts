@@ -35,6 +35,7 @@ export const contentsOf = (
     return parts.flatMap<JsonObject>((part) => {
       const thoughtSignature = part.opaque?.thoughtSignature
       if (part.type === "opaque") return tokenOf(part) === undefined ? part.opaque : []
+      if (part.type === "file") return { ...mediaPart(part.file), ...part.opaque }
       if (!isCall(part)) {
         if (thoughtSignature === undefined && isBlank(part.text)) return []
         return { text: part.text, thought: part.type === "reasoning" || undefined, thoughtSignature }

@@ -2,11 +2,12 @@ import { isRecursive } from "../../internal/jsonSchema.js"
 import type { Protocol } from "../protocol.js"
 import { MIB } from "../request/imageLimits.js"
 import { PENALTIES } from "../request/tuning.js"
+import { supportOf } from "./providerTools.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 
 /** Google's generateContent. */
-export const gemini = ({ takesIds = false, tierInHeader = false }: Partial<Dialect> = {}): Protocol => ({
+export const gemini = ({ takesIds = false, onVertex = false }: Partial<Dialect> = {}): Protocol => ({
   name: "gemini",
   adapt: (model) => model,
   historyRules: (model) => ({
@@ -26,7 +27,8 @@ export const gemini = ({ takesIds = false, tierInHeader = false }: Partial<Diale
     (withTools && model.earlyGemini) || isRecursive(schema) ? "tool" : "native",
   // Gemini refuses penalties from the first models that reason on.
   takes: (model) => ["topK", "seed", "serviceTier", ...(model.reasoning === undefined ? PENALTIES : [])],
+  providerTools: (model) => supportOf(model, onVertex),
   keyHeader: (key) => ({ "x-goog-api-key": key }),
-  encode: (call) => encode(call, { takesIds, tierInHeader }),
+  encode: (call) => encode(call, { takesIds, onVertex }),
   decoder
 })

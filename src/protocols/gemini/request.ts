@@ -1,15 +1,16 @@
 import type { JsonObject } from "../../internal/json.js"
 import type { ToolChoice } from "../../core/options.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
-import { ifAnySet } from "../request/serialize.js"
+import { ifAnySet, unlessEmpty } from "../request/serialize.js"
 import { contentsOf } from "./history.js"
+import { imageFields, mixesTools, providerToolsOf } from "./providerTools.js"
 import { outputSchema, toolSchema } from "./schema.js"
 
 export interface Dialect {
   /** Vertex can reject the ids of calls. */
   readonly takesIds: boolean
-  /** Vertex takes the service tier in a header, and the Gemini API in the body. */
-  readonly tierInHeader: boolean
+  /** Vertex takes the service tier in a header, and needs no flag to mix functions with its own tools. */
+  readonly onVertex: boolean
 }
 
 const AUTOMATIC_BUDGET = -1
@@ -34,7 +35,17 @@ const thinkingOf = ({
 const callingConfig = (choice: ToolChoice): JsonObject =>
   typeof choice === "object" ? { mode: "ANY", allowedFunctionNames: [choice.name] } : { mode: MODES[choice] }
 
-export const encode = (call: PreparedCall, { takesIds, tierInHeader }: Dialect): WireRequest => {
+const toolConfigOf = (call: PreparedCall, onVertex: boolean): JsonObject | undefined => {
+  const mixed = !onVertex && call.model.earlyGemini !== true && mixesTools(call)
+  // With this flag Gemini refuses the mode `AUTO`, though its default also leaves the choice to the model.
+  const choice = mixed && call.toolChoice === "auto" ? undefined : call.toolChoice
+  return ifAnySet({
+    functionCallingConfig: choice && callingConfig(choice),
+    includeServerSideToolInvocations: mixed || undefined
+  })
+}
+
+export const encode = (call: PreparedCall, { takesIds, onVertex }: Dialect): WireRequest => {
   const { id } = call.model
   const resource = (/^(models|tunedModels)\//.test(id) ? id : `models/${id}`)
     .split("/")
@@ -49,12 +60,15 @@ export const encode = (call: PreparedCall, { takesIds, tierInHeader }: Dialect):
   const output = call.toolChoice === "required" || typeof call.toolChoice === "object" ? undefined : call.output
   const tier = call.serviceTier === "auto" ? undefined : call.serviceTier === "default" ? "standard" : call.serviceTier
   return {
-    ...(tierInHeader && tier !== undefined && tier !== "standard" && { headers: { [TIER_HEADER]: tier } }),
+    ...(onVertex && tier !== undefined && tier !== "standard" && { headers: { [TIER_HEADER]: tier } }),
     path: `/${resource}:${call.stream ? "streamGenerateContent?alt=sse" : "generateContent"}`,
     body: {
       systemInstruction: call.system === "" ? undefined : { parts: [{ text: call.system }] },
-      tools: functionDeclarations.length > 0 ? [{ functionDeclarations }] : undefined,
-      toolConfig: call.toolChoice && { functionCallingConfig: callingConfig(call.toolChoice) },
+      tools: unlessEmpty([
+        ...providerToolsOf(call),
+        ...(functionDeclarations.length > 0 ? [{ functionDeclarations }] : [])
+      ]),
+      toolConfig: toolConfigOf(call, onVertex),
       ...contentsOf(call, takesIds),
       generationConfig: ifAnySet({
         maxOutputTokens: call.maxTokens,
@@ -67,9 +81,10 @@ export const encode = (call: PreparedCall, { takesIds, tierInHeader }: Dialect):
         stopSequences: call.stop,
         thinkingConfig: thinkingOf(call),
         responseMimeType: output && "application/json",
-        responseJsonSchema: output && outputSchema(output.schema)
+        responseJsonSchema: output && outputSchema(output.schema),
+        ...imageFields(call)
       }),
-      serviceTier: tierInHeader ? undefined : tier
+      serviceTier: onVertex ? undefined : tier
     }
   }
 }

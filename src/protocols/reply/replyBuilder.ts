@@ -1,13 +1,16 @@
+import type { Attachment } from "../../core/attachment.js"
 import type { EngineEvent } from "../../core/EngineEvent.js"
 import { digest } from "../../internal/hash.js"
 import { isJsonObject, type JsonObject, parseJson } from "../../internal/json.js"
 import type { Part } from "../../core/Message.js"
 import type { CallPart } from "../../core/parts.js"
-import type { StopReason, Usage } from "../../core/Response.js"
+import type { MediaTokens } from "../../core/pricing.js"
+import type { Response, StopReason, Usage } from "../../core/Response.js"
 import { argumentWarnings, callFromText } from "../../core/toolArguments.js"
 import { TextBuffer } from "../../internal/textBuffer.js"
 import type { Warn } from "../warn.js"
 import { ExactArguments } from "./exactArguments.js"
+import { Grounding } from "./grounding.js"
 
 export interface TextDraft {
   readonly type: "text" | "reasoning"
@@ -31,6 +34,8 @@ export interface CallDraft {
 export interface OpaqueDraft {
   readonly type: "opaque"
   opaque: JsonObject
+  /** The file that this part holds, whose bytes `opaque` then leaves out. */
+  file?: Attachment
 }
 
 /** The tokens of one billed request. A reply has several where the provider ran a second model or compacted. */
@@ -38,6 +43,7 @@ export interface Billed {
   readonly usage: Usage
   /** The part of the cache writes that has the long lifetime. */
   readonly longWriteTokens?: number | undefined
+  readonly media?: MediaTokens | undefined
   readonly model?: string | undefined
   /** The tokens were used, but the provider does not charge for them. */
   readonly waived?: boolean
@@ -73,8 +79,14 @@ export class ReplyBuilder {
   billed: ReadonlyArray<Billed> = []
   /** US dollars, where the provider says what it charged. */
   statedCost: number | undefined
+  /** The part of `statedCost` that is for the provider's tools, where that can be told. */
+  statedFees: number | undefined
+  /** The tokens of the model behind the image tool, which are no part of the usage. */
+  imageTool: Billed | undefined
+  contextTokens: number | undefined
   readonly warn: Warn
   readonly exact = new ExactArguments()
+  readonly grounding: Grounding
 
   readonly #options: ReplyOptions
   readonly #drafts: Array<TextDraft | CallDraft | OpaqueDraft> = []
@@ -86,6 +98,7 @@ export class ReplyBuilder {
   constructor(options: ReplyOptions) {
     this.#options = options
     this.warn = options.warn
+    this.grounding = new Grounding((event) => this.#events.push(event), options.warn)
   }
 
   get isEmpty(): boolean {
@@ -127,6 +140,14 @@ export class ReplyBuilder {
     const draft = { type: "opaque" as const, opaque }
     this.#drafts.push(draft)
     return draft
+  }
+
+  /** Turns a kept part into a file that the model made. Providers name none, so it is named by its kind and place. */
+  attach(draft: OpaqueDraft, content: Omit<Attachment, "filename">): void {
+    const number = this.#drafts.filter((other) => "file" in other).length + 1
+    const extension = /\/([a-z\d]+)/i.exec(content.mediaType)?.[1]?.replace("jpeg", "jpg") ?? "bin"
+    draft.file = { filename: `${content.kind}-${number}.${extension}`, ...content }
+    this.#events.push({ _tag: "File", file: draft.file })
   }
 
   openCall(wireId: string | null | undefined, wireName: string, opaque?: JsonObject): CallDraft {
@@ -216,7 +237,10 @@ export class ReplyBuilder {
     for (const call of this.#unsettled) this.#settle(call, cut && call === last)
 
     const written = this.#drafts.flatMap((draft): Part | [] => {
-      if (draft.type === "opaque") return { type: "opaque", opaque: draft.opaque }
+      if (draft.type === "opaque") {
+        const { file, opaque } = draft
+        return file ? { type: "file", file, opaque } : { type: "opaque", opaque }
+      }
       const kept = draft.opaque && { opaque: draft.opaque }
       if (draft.type === "call")
         return draft.settled ? { ...draft.settled, ...kept } : { type: "text", text: draft.buffer.text }
@@ -230,5 +254,18 @@ export class ReplyBuilder {
     else if (this.stopReason === "tool_use" && !parts.some((part) => part.type === "invalidToolCall"))
       this.stopReason = "end_turn"
     return parts
+  }
+
+  /** What the response says of the provider's tools. Call it after `finish`. */
+  findings(): Pick<Response, "sources" | "citations" | "providerToolCalls"> {
+    if (this.grounding.isEmpty) return {}
+    const starts = new Map<TextBuffer, number>()
+    let content = ""
+    for (const draft of this.#drafts) {
+      if (draft.type !== "text" && !(draft.type === "call" && draft.settled === undefined)) continue
+      starts.set(draft.buffer, content.length)
+      content += draft.buffer.text
+    }
+    return this.grounding.finish({ content, starts })
   }
 }

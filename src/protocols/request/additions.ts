@@ -7,6 +7,8 @@ interface Row {
   readonly named: RegExp
   /** A message that names it, but is about something else. */
   readonly unless?: RegExp
+  /** The provider refuses only this one value, in whatever words, so the next request tries again. */
+  readonly passing?: boolean
   /** Continues "The provider refused …". */
   readonly outcome: string
 }
@@ -65,6 +67,11 @@ const ADDITIONS = {
     unless: new RegExp(`invalid schema|${SCHEMA_FIELD.source}|${WITH_TOOLS.source}`, "i"),
     outcome: "JSON mode, so only the prompt asks for JSON"
   },
+  container: {
+    named: /\bcontainer/i,
+    passing: true,
+    outcome: "the container of an earlier turn, so code runs in a new one, without its files"
+  },
   forcedAnswer: {
     named: /tool_?choice/i,
     outcome: "to force the tool that gives the answer, so only the prompt asks for it"
@@ -91,14 +98,14 @@ const isAddition = (name: string): name is Addition => Object.hasOwn(ADDITIONS, 
 
 /** The additions that a provider's error message refuses by name. */
 export const refusedIn = (message: string): ReadonlyArray<Addition> =>
-  REFUSAL.test(message)
-    ? Object.keys(ADDITIONS)
-        .filter(isAddition)
-        .filter((name) => {
-          const { named, unless }: Row = ADDITIONS[name]
-          return named.test(message) && unless?.test(message) !== true
-        })
-    : []
+  Object.keys(ADDITIONS)
+    .filter(isAddition)
+    .filter((name) => {
+      const { named, unless, passing }: Row = ADDITIONS[name]
+      return (passing ?? REFUSAL.test(message)) && named.test(message) && unless?.test(message) !== true
+    })
 
-/** A complaint about one schema says nothing about the next, so it is not remembered. */
-export const isLastingRefusal = (message: string): boolean => !/invalid (json )?schema|too complex/i.test(message)
+/** A complaint about one schema or one container says nothing about the next, so it is not remembered. */
+export const isLastingRefusal = (message: string): boolean =>
+  !/invalid (json )?schema|too complex/i.test(message) &&
+  !Object.values<Row>(ADDITIONS).some(({ passing, named }) => passing && named.test(message))

@@ -1,6 +1,6 @@
 import { type Profile, undated } from "../../catalog/lookup.js"
 import type { Attachment } from "../../core/attachment.js"
-import { block } from "../../core/markup.js"
+import { block, sourceList } from "../../core/markup.js"
 import * as Message from "../../core/Message.js"
 import { type CallPart, isCall, portable } from "../../core/parts.js"
 import { refuse } from "../callError.js"
@@ -33,7 +33,8 @@ const issuerTest = ({ model, protocol }: Target): ((message: Message.Assistant) 
   }
 }
 
-const speaks = (part: Message.Part): boolean => (part.type === "text" ? !isBlank(part.text) : isCall(part))
+const speaks = (part: Message.Part): boolean =>
+  part.type === "text" ? !isBlank(part.text) : part.type === "file" || isCall(part)
 
 const isEmpty = (message: Message.Message, own: boolean): boolean => {
   if (message.role === "tool") return false
@@ -49,6 +50,13 @@ const missingResult = (call: CallPart, warn: Warn): Message.ToolResult => {
 }
 
 const joined = (texts: ReadonlyArray<string>): string => texts.filter((text) => !isBlank(text)).join("\n\n")
+
+/** The sources join the last text, since no other model can read the provider's own record of its search. */
+const forAnotherModel = ({ parts, sources = [] }: Message.Assistant): Message.Assistant => {
+  if (sources.length === 0) return { role: "assistant", parts: portable(parts) }
+  const end = parts.findLastIndex((part) => part.type === "text") + 1
+  return { role: "assistant", parts: portable(parts.toSpliced(end, 0, { type: "text", text: sourceList(sources) })) }
+}
 
 /** Builds the repaired history, one message at a time. */
 class Repair {
@@ -112,11 +120,27 @@ class Repair {
     if (!own && message.parts.some((part) => part.type === "reasoning" || part.type === "opaque")) {
       this.#target.warn("Reasoning and provider data from another model were left out.")
     }
-    const visible: Message.Assistant = own ? message : { role: "assistant", parts: portable(message.parts) }
-    if (results === undefined) {
-      this.sent.push(visible)
-      return
-    }
+    const { visible, made } = this.#placeFiles(own ? message : forAnotherModel(message))
+    if (results === undefined) this.sent.push(visible)
+    else this.#withResults(visible, own, results)
+    if (made.length > 0) this.#pushUser(Message.user("(The files that you made above.)", { attachments: made }))
+  }
+
+  /** Only its issuer takes a file inside an assistant's turn. For any other model it must follow in a user message. */
+  #placeFiles(message: Message.Assistant): { visible: Message.Assistant; made: ReadonlyArray<Attachment> } {
+    const made: Array<Attachment> = []
+    if (!message.parts.some((part) => part.type === "file")) return { visible: message, made }
+    const parts = message.parts.map((part): Message.Part => {
+      if (part.type !== "file") return part
+      const { native, texts } = this.#files.resolve([part.file], false)
+      if (native.length > 0 && part.opaque !== undefined) return part
+      made.push(...native)
+      return { type: "text", text: `\n\n${texts[0] ?? `(I made the file ${JSON.stringify(part.file.filename)}.)`}` }
+    })
+    return { visible: { ...message, parts }, made }
+  }
+
+  #withResults(visible: Message.Assistant, own: boolean, results: ReadonlyArray<Message.ToolResult | undefined>): void {
     const parts = visible.parts.map((part) =>
       isCall(part) ? { ...part, id: this.#ids.assign(part.id, own), name: safeName(part.name) } : part
     )

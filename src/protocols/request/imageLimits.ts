@@ -22,7 +22,11 @@ export const MIB = 1024 * 1024
 export const imagesIn = (messages: ReadonlyArray<Message>): ReadonlyArray<Attachment> => {
   const images: Array<Attachment> = []
   for (const message of messages) {
-    if ("attachments" in message) for (const file of message.attachments) if (file.kind === "image") images.push(file)
+    if (message.role === "assistant") {
+      for (const part of message.parts) if (part.type === "file" && part.file.kind === "image") images.push(part.file)
+    } else if ("attachments" in message) {
+      for (const file of message.attachments) if (file.kind === "image") images.push(file)
+    }
   }
   return images
 }

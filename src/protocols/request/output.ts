@@ -14,10 +14,12 @@ const withInstruction = (system: string, instruction: string): string =>
 
 /** The best way to ask for JSON that the provider has not refused. `prompt` sends no field at all. */
 const modeFor = (
-  { model, tools, adds }: PreparedCall,
+  { model, tools, providerTools, adds }: PreparedCall,
   protocol: Protocol,
   schema: JsonObject
 ): OutputMode | "prompt" => {
+  const besideProviderTools = providerTools && protocol.providerTools?.(model).output
+  if (besideProviderTools) return besideProviderTools
   const best = protocol.outputMode(schema, model, tools.length > 0)
   if (best === "tool" || (tools.length > 0 && !adds("outputWithTools"))) return "tool"
   const mode = best === "native" && !adds("nativeOutput") ? (protocol.fallbackOutputMode ?? "tool") : best
@@ -26,7 +28,8 @@ const modeFor = (
 
 const withAnswerTool = (call: PreparedCall, schema: JsonObject): PreparedCall => {
   const only = call.tools.length === 0 || call.toolChoice === "none"
-  const forced = canForce(call.model, call.reasoning) && call.adds("forcedAnswer")
+  // A forced answer would come before the provider's tools have been used.
+  const forced = call.providerTools === undefined && canForce(call.model, call.reasoning) && call.adds("forcedAnswer")
   const instruction = `Give your final answer by calling the tool ${ANSWER_TOOL}, and write no other text.`
   const ours = !forced ? "auto" : only ? { name: ANSWER_TOOL } : "required"
   return {

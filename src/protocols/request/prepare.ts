@@ -11,6 +11,7 @@ import { unlessEmpty } from "./serialize.js"
 import { wireTools } from "./toolSchema.js"
 import { type Addition, addsUnless } from "./additions.js"
 import { ANSWER_TOOL, withOutput } from "./output.js"
+import { NO_TOOLS, providerToolsFor } from "./providerTools.js"
 import { schemaFor } from "./schemaDialects.js"
 import { tuningFor } from "./tuning.js"
 
@@ -80,12 +81,15 @@ export interface PrepareSettings {
 }
 
 /** Checks a request against a model and repairs what can be repaired, alike for every protocol. */
-export const prepare = ({ messages, options }: Request, settings: PrepareSettings): Prepared => {
+export const prepare = (request: Request, settings: PrepareSettings): Prepared => {
+  const { messages, options } = request
   const { protocol, model, warn } = settings
   const adds = addsUnless(settings.refused, warn)
   const history = repair(messages, { model, protocol: protocol.name, rules: protocol.historyRules(model), warn })
   const { tools, names } = wireTools(options.tools ?? [])
   const reasoning = reasoningFor(model, options, warn)
+  const support = protocol.providerTools?.(model) ?? NO_TOOLS
+  const providerTools = options.providerTools && providerToolsFor(request, { model, support, warn })
   // Caching is on by default, and only that default gives way to a provider that refuses it.
   const hintsRefused = options.cache === undefined && !adds("cacheHints")
   const plain: PreparedCall = {
@@ -96,6 +100,8 @@ export const prepare = ({ messages, options }: Request, settings: PrepareSetting
       const subject = `The parameters of the tool "${names.get(tool.name) ?? tool.name}"`
       return { ...tool, schema: schemaFor(tool.schema, { protocol: protocol.name, model, subject, warn }) }
     }),
+    // Not every provider's `none` covers its own tools, so a call that may use no tool declares none of them.
+    providerTools: options.toolChoice === "none" ? undefined : providerTools,
     toolChoice: toolChoiceFor(model, options, reasoning, warn),
     maxTokens: maxTokensFor(model, options, warn),
     reasoning,

@@ -23,7 +23,7 @@ const isReplayable = ({ opaque }: Message.Part, stateless: boolean): boolean =>
 
 /** An item such as `custom_tool_call` waits for an output that only function calls can be given. */
 const awaitsOutput = ({ call_id }: JsonObject, parts: ReadonlyArray<Message.Part>): boolean =>
-  call_id != null && parts.filter((part) => part.opaque?.call_id === call_id).length < 2
+  call_id != null && call_id !== "" && parts.filter((part) => part.opaque?.call_id === call_id).length < 2
 
 const assistantItems = (message: Message.Assistant, stateless: boolean): ReadonlyArray<JsonObject> => {
   const parts = message.parts.filter((part) =>
@@ -42,14 +42,16 @@ const assistantItems = (message: Message.Assistant, stateless: boolean): Readonl
           : {
               type: "message",
               role: "assistant",
-              content: [{ type: "output_text", text: part.text, annotations: [] }],
-              ...kept
+              content: [{ type: "output_text", text: part.text, annotations: kept.annotations ?? [] }],
+              ...without(kept, "annotations")
             }
       case "reasoning":
         return isReplayable(part, stateless) && intact ? { type: "reasoning", summary: [], ...kept } : []
       case "toolCall":
       case "invalidToolCall":
         return { type: "function_call", ...kept, call_id: part.id, name: part.name, arguments: argumentsText(part) }
+      case "file":
+        return { ...kept, result: part.file.data }
       case "opaque":
         return intact ? part.opaque : []
     }

@@ -1,9 +1,10 @@
 import type { JsonObject } from "../../internal/json.js"
 import { without } from "../../internal/jsonSchema.js"
-import { keepArgumentsText } from "../reply/openAi.js"
+import { addAnnotation, keepArgumentsText } from "../reply/openAi.js"
 import { TextBuffer } from "../../internal/textBuffer.js"
 import type { ReplyBuilder } from "../reply/replyBuilder.js"
 import { filled } from "../reply/wire.js"
+import { addToolItem } from "./grounding.js"
 import * as Wire from "./wire.js"
 
 /** One item of a response's output. `finish` takes the whole item, and adds what its deltas left out. */
@@ -23,12 +24,30 @@ const present = (fields: JsonObject): JsonObject | undefined => {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined
 }
 
+/** The pieces of a message become one text, so the offsets of each piece's annotations move by those before it. */
+const annotationsOf = (pieces: ReadonlyArray<Wire.ContentPart>): ReadonlyArray<JsonObject> =>
+  pieces.flatMap(({ annotations }, place) => {
+    if (place === 0 || annotations == null) return annotations ?? []
+    const before = pieces
+      .slice(0, place)
+      .reduce((sum, { text, refusal }) => sum + Array.from(text ?? refusal ?? "").length, 0)
+    const moved = ([key, value]: [string, unknown]): [string, unknown] => [
+      key,
+      key.endsWith("index") && typeof value === "number" ? value + before : value
+    ]
+    return annotations.map((annotation) => Object.fromEntries(Object.entries(annotation).map(moved)))
+  })
+
 const message = (reply: ReplyBuilder, first: JsonObject, onRefusal: () => void): Item => {
   const draft = reply.open("text")
   draft.commentary = first.phase === "commentary"
   return {
     type: "message",
-    delta: ({ delta }) => reply.append(draft, delta),
+    delta: ({ delta, annotation, content_index }) => {
+      reply.append(draft, delta)
+      // The offsets in a later piece can be moved only once the item is whole.
+      if (annotation && !content_index) addAnnotation(reply, annotation, draft.buffer)
+    },
     finish: (item) => {
       const { id, status, phase, content } = Wire.messageItem(item)
       const pieces = content ?? []
@@ -37,7 +56,10 @@ const message = (reply: ReplyBuilder, first: JsonObject, onRefusal: () => void):
         draft,
         remainder(pieces.map(({ text, refusal }) => text ?? refusal ?? "").join(""), draft.buffer.text)
       )
+      const annotations = annotationsOf(pieces)
+      for (const annotation of annotations) addAnnotation(reply, annotation, draft.buffer)
       draft.opaque ??= present({ id, status, phase })
+      if (annotations.length > 0) draft.opaque = { ...draft.opaque, annotations }
     }
   }
 }
@@ -98,8 +120,10 @@ const opaque = (reply: ReplyBuilder, first: JsonObject): Item => {
     type: first.type,
     delta: () => undefined,
     finish: (item) => {
-      if (!finished) draft.opaque = item
+      if (finished) return
       finished = true
+      draft.opaque = item
+      addToolItem(reply, draft)
     }
   }
 }

@@ -3,6 +3,7 @@ import type { Attachment } from "../../core/attachment.js"
 import { bearer } from "../request/openAi.js"
 import type { Protocol } from "../protocol.js"
 import type { ImageLimits } from "../request/imageLimits.js"
+import { supportOf } from "./providerTools.js"
 import { decoder } from "./reply.js"
 import { type Dialect, encode } from "./request.js"
 
@@ -20,6 +21,7 @@ export interface Options extends Partial<Dialect> {
 export const responses = ({
   stateless = false,
   chatGptPlan = false,
+  toolDialect = "openai",
   images,
   carries = () => true,
   mediaInResults = false,
@@ -46,8 +48,9 @@ export const responses = ({
     withTools && !outputWithTools ? "tool" : model.noNativeOutput ? "json" : "native",
   fallbackOutputMode: "json",
   takes: () => ["parallelToolCalls", "serviceTier"],
+  providerTools: () => supportOf(toolDialect, chatGptPlan),
   alwaysStreams: chatGptPlan,
   keyHeader: bearer,
-  encode: (call) => encode(call, { stateless, chatGptPlan }),
+  encode: (call) => encode(call, { stateless, chatGptPlan, toolDialect }),
   decoder
 })

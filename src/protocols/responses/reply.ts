@@ -2,7 +2,7 @@ import type { JsonObject } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
 import { errorInReply } from "../reply/classify.js"
-import { statedCost } from "../reply/openAi.js"
+import { noteStatedCost } from "../reply/openAi.js"
 import type { Decoder } from "../protocol.js"
 import type { Billed, ReplyBuilder } from "../reply/replyBuilder.js"
 import { DROPPED_REASONING } from "../warn.js"
@@ -30,6 +30,16 @@ const bill = (usage: Wire.Usage): Billed => {
       reasoningTokens: usage.output_tokens_details?.reasoning_tokens ?? 0
     }),
     longWriteTokens: details?.cache_write_tokens_details?.ttl_12h_tokens ?? 0
+  }
+}
+
+/** OpenAI's own count of searches is better than ours, since it charges nothing for opening a page. */
+const billTools = (reply: ReplyBuilder, { web_search, image_gen }: Wire.ToolUsage): void => {
+  if (web_search?.num_requests) reply.grounding.uses.set("webSearch", web_search.num_requests)
+  if (!image_gen?.output_tokens) return
+  reply.imageTool = {
+    usage: makeUsage({ inputTokens: image_gen.input_tokens ?? 0, outputTokens: image_gen.output_tokens }),
+    media: { imageInput: image_gen.input_tokens_details?.image_tokens }
   }
 }
 
@@ -75,7 +85,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     reply.serviceTier = filled(response.service_tier)
     if (response.usage == null) return
     reply.billed = [bill(response.usage)]
-    reply.statedCost = statedCost(response.usage)
+    noteStatedCost(reply, response.usage)
   }
 
   const finish = (response: Wire.Response, status: string): void => {
@@ -87,6 +97,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
       const known = streamed ? lookUp(byId, wire.call_id ?? wire.id, wire.type) : undefined
       ;(known ?? (streamed ? itemFor(index, wire) : openItem(reply, wire, onRefusal))).finish(wire)
     })
+    if (response.tool_usage) billTools(reply, response.tool_usage)
     if ((response.input_transformations ?? []).length > 0) reply.warn(DROPPED_REASONING)
     reply.stop(filled(response.incomplete_details?.reason) ?? status, STOP_REASONS)
     if (refused) reply.stopReason = "refusal"
@@ -101,6 +112,7 @@ export const decoder = (reply: ReplyBuilder): Decoder => {
     event: (data) => {
       switch (data.type) {
         case "response.output_text.delta":
+        case "response.output_text.annotation.added":
           addDelta(data, "message")
           break
         case "response.refusal.delta":

@@ -4,8 +4,11 @@ import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
 import { effortOf } from "../request/reasoning.js"
 import { ifAnySet, unlessEmpty } from "../request/serialize.js"
 import { type InputDialect, inputOf } from "./history.js"
+import { providerToolsOf, type ToolDialect } from "./providerTools.js"
 
-export type Dialect = InputDialect
+export interface Dialect extends InputDialect {
+  readonly toolDialect: ToolDialect
+}
 
 const MIN_OUTPUT_TOKENS = 16
 
@@ -36,23 +39,31 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
   const { stateless, chatGptPlan } = dialect
   if (call.stop) warn("stop was not sent: the Responses API has no stop sequences.")
   const mayReason = reasoning.active || (stateless && model.anyLevel === true && reasoning.mode === "default")
-  const tools = unlessEmpty(functionsOf(call))
+  const functions = functionsOf(call)
+  const provided = providerToolsOf(call, dialect.toolDialect)
   const input = inputOf(call, dialect)
   return {
     path: "/responses",
     body: {
       model: model.id,
       // A ChatGPT plan refuses function tools at the top level, and takes them as an item of the input.
-      tools: chatGptPlan ? undefined : tools,
+      tools: unlessEmpty(chatGptPlan ? provided.tools : [...provided.tools, ...functions]),
       tool_choice:
         typeof call.toolChoice === "object" ? { type: "function", name: call.toolChoice.name } : call.toolChoice,
-      input: chatGptPlan && tools ? [{ type: "additional_tools", role: "developer", tools }, ...input] : input,
+      input:
+        chatGptPlan && functions.length > 0
+          ? [{ type: "additional_tools", role: "developer", tools: functions }, ...input]
+          : input,
+      max_tool_calls: provided.maxToolCalls,
       max_output_tokens: maxTokensOf(call, dialect),
       reasoning: ifAnySet({
         effort: effortOf(reasoning, model),
         summary: reasoning.active && adds("readableReasoning") ? "auto" : undefined
       }),
-      include: mayReason && adds("encryptedReasoning") ? ["reasoning.encrypted_content"] : undefined,
+      include: unlessEmpty([
+        ...(mayReason && adds("encryptedReasoning") ? ["reasoning.encrypted_content"] : []),
+        ...provided.include
+      ]),
       temperature: call.temperature,
       top_p: call.topP,
       text: output && {

@@ -17,6 +17,17 @@ const Usage = Schema.Struct({
   cost_in_usd_ticks: Schema.optional(Schema.Unknown)
 })
 
+const ToolUsage = Schema.Struct({
+  web_search: maybe(Schema.Struct({ num_requests: Count })),
+  image_gen: maybe(
+    Schema.Struct({
+      input_tokens: Count,
+      output_tokens: Count,
+      input_tokens_details: maybe(Schema.Struct({ image_tokens: Count }))
+    })
+  )
+})
+
 const fields = {
   id: Text,
   model: Text,
@@ -25,14 +36,30 @@ const fields = {
   error: maybe(JsonObject),
   incomplete_details: maybe(Schema.Struct({ reason: Text })),
   input_transformations: maybe(Schema.Array(Schema.Unknown)),
-  usage: maybe(Usage)
+  usage: maybe(Usage),
+  tool_usage: maybe(ToolUsage)
 }
 const Response = Schema.Struct({ ...fields, output: maybe(Schema.Array(JsonObject)) })
-const ContentParts = maybe(Schema.Array(Schema.Struct({ type: Text, text: Text, refusal: Text })))
-const Delta = Schema.Struct({ output_index: Count, item_id: Text, summary_index: Count, delta: Text })
+const ContentPart = Schema.Struct({
+  type: Text,
+  text: Text,
+  refusal: Text,
+  annotations: maybe(Schema.Array(JsonObject))
+})
+const ContentParts = maybe(Schema.Array(ContentPart))
+const Delta = Schema.Struct({
+  output_index: Count,
+  item_id: Text,
+  summary_index: Count,
+  content_index: Count,
+  delta: Text,
+  annotation: maybe(JsonObject)
+})
 
 export type Usage = typeof Usage.Type
 export type Response = typeof Response.Type
+export type ContentPart = typeof ContentPart.Type
+export type ToolUsage = typeof ToolUsage.Type
 export type Delta = typeof Delta.Type
 
 const read = <A>(schema: Schema.Schema<A>): ((value: unknown) => A) => reader("OpenAI Responses", schema)

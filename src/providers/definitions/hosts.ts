@@ -6,6 +6,7 @@ import type { Profile } from "../../catalog/lookup.js"
 import type { Definition } from "../../client/definition.js"
 import type { Attachment } from "../../core/attachment.js"
 import { completions, type Options } from "../../protocols/completions/protocol.js"
+import { OPENROUTER_TOOLS } from "../../protocols/completions/providerTools.js"
 import { LLAMA_CPP_IMAGES, llamaCppMessages, llamaCppResponses } from "../../protocols/llamaCpp.js"
 import type { Protocol } from "../../protocols/protocol.js"
 import { MIB } from "../../protocols/request/imageLimits.js"
@@ -40,6 +41,7 @@ const HOSTS: Readonly<Record<string, Host>> = {
     baseUrl: "https://openrouter.ai/api/v1",
     dialect: (model) => ({
       reasoning: "reasoning",
+      providerTools: OPENROUTER_TOOLS,
       cacheControl: openRouterCaching(model),
       ...(openRouterCaching(model) === "request" && { images: CLAUDE_IMAGES })
     })

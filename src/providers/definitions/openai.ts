@@ -5,6 +5,7 @@ import type { Profile } from "../../catalog/lookup.js"
 import type { Definition } from "../../client/definition.js"
 import { isJsonObject, isList, parseJson } from "../../internal/json.js"
 import { completions } from "../../protocols/completions/protocol.js"
+import { OPENAI_TOOLS } from "../../protocols/completions/providerTools.js"
 import type { Protocol } from "../../protocols/protocol.js"
 import { type ImageLimits, MIB } from "../../protocols/request/imageLimits.js"
 import { PENALTIES } from "../../protocols/request/tuning.js"
@@ -22,6 +23,7 @@ export const openAiProtocol = (api: Api | undefined, model: Profile, images: Ima
     ? completions({
         maxTokensField: "max_completion_tokens",
         cacheKey: true,
+        providerTools: OPENAI_TOOLS,
         freeOrder: true,
         outputWithTools: true,
         takes: ["seed", ...PENALTIES, "parallelToolCalls", "serviceTier"],

@@ -48,9 +48,7 @@ export const vertex = (model: string, settings: VertexSettings): Definition => {
     vendor,
     keyVariables: ["VERTEX_ACCESS_TOKEN"],
     protocol: () =>
-      vendor === "anthropic"
-        ? rawPredict(settings.apiVersion)
-        : { ...gemini({ tierInHeader: true }), keyHeader: bearer },
+      vendor === "anthropic" ? rawPredict(settings.apiVersion) : { ...gemini({ onVertex: true }), keyHeader: bearer },
     locate: Effect.gen(function* () {
       const project = yield* cloudSetting("vertex", "project", { given: settings.project, variables: projectVariables })
       const region = yield* cloudSetting("vertex", "region", {

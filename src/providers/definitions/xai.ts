@@ -1,4 +1,5 @@
 import { completions } from "../../protocols/completions/protocol.js"
+import { ON_RESPONSES } from "../../protocols/completions/providerTools.js"
 import { responses } from "../../protocols/responses/protocol.js"
 import { type ImageLimits, MIB } from "../../protocols/request/imageLimits.js"
 import { PENALTIES } from "../../protocols/request/tuning.js"
@@ -14,6 +15,7 @@ export const xai = (api?: "responses" | "completions"): Definition => ({
     (api ?? model.api) === "completions"
       ? completions({
           freeOrder: true,
+          providerTools: ON_RESPONSES,
           outputWithTools: true,
           // Grok's reasoning models refuse penalties.
           takes: ["seed", "parallelToolCalls", "serviceTier", ...(model.reasoning ? [] : PENALTIES)],
@@ -21,6 +23,7 @@ export const xai = (api?: "responses" | "completions"): Definition => ({
         })
       : responses({
           stateless: true,
+          toolDialect: "xai",
           images: IMAGES,
           carries: (file) => file.kind === "image" || file.url !== undefined
         })
