@@ -9,13 +9,15 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import type * as Schedule from "effect/Schedule"
 import { ConfigurationError } from "../core/EngineError.js"
-import type { ModelInfo } from "../core/options.js"
-import { Engine, type ModelCall } from "../core/service.js"
-import { type BudgetOptions, withBudget } from "./budget.js"
+import { Engine } from "../core/service.js"
+import { withBudget } from "./budget.js"
+import { type BudgetOptions, Cap } from "./cap.js"
 import { type FallbackOptions, withFallback } from "./fallback.js"
-import { type BudgetReport, Ledger } from "./ledger.js"
-import { withRateLimit, type RateLimitOptions } from "./rateLimit.js"
+import { type BudgetReport, memoryLedger } from "./ledger.js"
+import { makeLimiter, withRateLimit, type RateLimitOptions } from "./rateLimit.js"
 import * as Retry from "./retry.js"
+import { type PolicyStore, storeFor } from "./store/service.js"
+import { memoryWindow } from "./window.js"
 import { wrapEngine, type Policy } from "./wrap.js"
 
 export type { RetryOptions } from "./retry.js"
@@ -54,7 +56,8 @@ export const schedule = (options: Omit<Retry.RetryOptions, "schedule"> = {}): Sc
 
 /**
  * Combines engines so that a call goes to the next one when an engine fails before it has delivered output. An engine
- * that is down or throttled is tried last until its cooldown has passed.
+ * that is down or throttled is tried last until its cooldown has passed. The engines' other services are kept, such as
+ * a `Budget`; where several have the same one, the first engine's is kept.
  *
  * @example
  * ```ts
@@ -68,21 +71,40 @@ export const schedule = (options: Omit<Retry.RetryOptions, "schedule"> = {}): Sc
  *
  * @since 0.1.0
  */
-export function fallback<Layers extends ReadonlyArray<Layer.Layer<Engine, unknown, unknown>>>(
+export function fallback<const Layers extends ReadonlyArray<Layer.Layer<Engine, unknown, unknown>>>(
   engines: Layers,
   options?: FallbackOptions
-): Layer.Layer<Engine, Layer.Layer.Error<Layers[number]> | ConfigurationError, Layer.Layer.Context<Layers[number]>>
+): Layer.Layer<
+  Engine | Layer.Layer.Success<Layers[number]>,
+  Layer.Layer.Error<Layers[number]> | ConfigurationError,
+  Layer.Layer.Context<Layers[number]>
+>
 export function fallback<E, R>(
   engines: ReadonlyArray<Layer.Layer<Engine, E, R>>,
   options: FallbackOptions = {}
 ): Layer.Layer<Engine, E | ConfigurationError, R> {
   if (engines.length === 0)
     return Layer.fail(new ConfigurationError({ message: "Policy.fallback needs at least one engine." }))
-  const built = Effect.forEach(engines, (engine) => Effect.map(Layer.build(engine), Context.get(Engine)))
-  return Layer.scoped(
-    Engine,
-    Effect.map(built, (services) => withFallback(services, options))
-  )
+  // The engines are part of the layer's own graph, so one that is also used elsewhere in it is built only once.
+  const combine = (built: ReadonlyArray<Context.Context<Engine>>): Layer.Layer<Engine, E, R> => {
+    const next = engines[built.length]
+    if (next) return Layer.flatMap(next, (context) => combine([...built, context]))
+    const services = built.reduceRight((later, context) => Context.merge(later, context))
+    return Layer.succeedContext(Context.add(services, Engine, withFallback(built.map(Context.get(Engine)), options)))
+  }
+  const combined = combine([])
+  // Effect memoises a flatMap only when it is inside another layer, and every user must see the same cooldowns.
+  return Layer.suspend(() => combined)
+}
+
+/**
+ * Makes a budget or a rate limit count in a `PolicyStore`, across processes and restarts.
+ *
+ * @since 0.2.0
+ */
+export interface Shared {
+  /** All budgets that have this name count together, and so do all rate limits. Give them the same limits. */
+  readonly shared: string | undefined
 }
 
 const atLeast = (
@@ -97,7 +119,7 @@ const atLeast = (
 
 /**
  * Delays calls to stay within limits on requests, tokens and concurrency. Calls start in order of arrival, and one that
- * is waiting can be interrupted.
+ * is waiting can be interrupted. With `shared`, it counts in the `PolicyStore`.
  *
  * @example
  * ```ts
@@ -110,11 +132,20 @@ const atLeast = (
  *
  * @since 0.1.0
  */
-export const rateLimit =
-  (options: RateLimitOptions): Policy<never, ConfigurationError> =>
+export const rateLimit: {
+  (options: RateLimitOptions & Shared): Policy<never, ConfigurationError, PolicyStore>
+  (options: RateLimitOptions): Policy<never, ConfigurationError>
+} =
+  ({ shared, ...limits }: RateLimitOptions & Partial<Shared>): Policy<never, ConfigurationError> =>
   (engine) =>
     Layer.provideMerge(
-      wrapEngine((inner) => Effect.map(atLeast(1, { ...options }), () => withRateLimit(inner, options))),
+      wrapEngine(
+        Effect.fnUntraced(function* (inner) {
+          yield* atLeast(1, limits)
+          const window = shared === undefined ? memoryWindow() : (yield* storeFor(shared)).window(shared, limits)
+          return withRateLimit(inner, makeLimiter(limits, window))
+        })
+      ),
       engine
     )
 
@@ -127,7 +158,7 @@ const Enforce: unique symbol = Symbol.for("effect-switchyard/Policy/Budget")
  */
 export interface SharedBudget {
   readonly report: Effect.Effect<BudgetReport>
-  readonly [Enforce]: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => ModelCall
+  readonly [Enforce]: Cap
 }
 
 /**
@@ -142,16 +173,26 @@ export class Budget extends Context.Tag("effect-switchyard/Policy/Budget")<Budge
  *
  * @since 0.1.0
  */
-export const makeBudget = (options: BudgetOptions): Effect.Effect<SharedBudget, ConfigurationError> =>
-  Effect.map(atLeast(0, { usd: Number.isFinite(options.usd) ? options.usd : NaN }), () => {
-    const ledger = new Ledger(options.usd)
-    return { report: ledger.report, [Enforce]: (inner, models) => withBudget(inner, models, ledger, options) }
-  })
+export const makeBudget: {
+  (options: BudgetOptions & Shared): Effect.Effect<SharedBudget, ConfigurationError, PolicyStore>
+  (options: BudgetOptions): Effect.Effect<SharedBudget, ConfigurationError>
+} = Effect.fnUntraced(function* ({ shared, ...options }: BudgetOptions & Partial<Shared>) {
+  const { usd, period } = options
+  yield* atLeast(0, { usd: Number.isFinite(usd) ? usd : NaN })
+  if (![undefined, "day", "month"].includes(period))
+    return yield* new ConfigurationError({ message: `period must be "day" or "month", not ${JSON.stringify(period)}.` })
+  const cap = new Cap(
+    options,
+    shared === undefined ? memoryLedger(period) : (yield* storeFor(shared)).ledger(shared, period)
+  )
+  return { report: cap.report, [Enforce]: cap }
+})
 
 /**
  * Caps spending in US dollars, also when calls run concurrently: each call reserves the most that it could cost, and is
  * charged its real cost when it ends. A call that does not fit gets a lower `maxTokens`, or fails with `BudgetError`.
- * Given options, each build of the layer has its own cap; to share one, pass the result of `makeBudget`.
+ * Given options, each build of the layer has its own cap; to share one, pass the result of `makeBudget`. With
+ * `shared`, it counts in the `PolicyStore`.
  *
  * @example
  * ```ts
@@ -164,10 +205,13 @@ export const makeBudget = (options: BudgetOptions): Effect.Effect<SharedBudget, 
  *
  * @since 0.1.0
  */
-export const budget =
+export const budget: {
+  (cap: BudgetOptions & Shared): Policy<Budget, ConfigurationError, PolicyStore>
+  (cap: BudgetOptions | SharedBudget): Policy<Budget, ConfigurationError>
+} =
   (cap: BudgetOptions | SharedBudget): Policy<Budget, ConfigurationError> =>
   (engine) =>
-    wrapEngine((inner, models) => Effect.map(Budget, (shared) => shared[Enforce](inner, models))).pipe(
+    wrapEngine((inner, models) => Effect.map(Budget, (shared) => withBudget(inner, models, shared[Enforce]))).pipe(
       Layer.provideMerge(Layer.effect(Budget, Enforce in cap ? Effect.succeed(cap) : makeBudget(cap))),
       Layer.provideMerge(engine)
     )

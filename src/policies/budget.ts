@@ -1,41 +1,17 @@
 import * as Clock from "effect/Clock"
-import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import { BudgetError } from "../core/EngineError.js"
 import type { ModelInfo } from "../core/options.js"
 import type { ModelCall } from "../core/service.js"
 import { OnUnfinishedReply } from "../core/unfinished.js"
-import type { Ledger } from "./ledger.js"
+import type { Cap } from "./cap.js"
 import { Meter } from "./meter.js"
 import { withWarnings } from "./wrap.js"
 import { type Reservation, worstCase } from "./worstCase.js"
 
-/**
- * The cap of `Policy.budget`, and what happens to calls that have no price or have to wait.
- *
- * @since 0.1.0
- */
-export interface BudgetOptions {
-  /** The cap, in US dollars. */
-  readonly usd: number
-  /** Allows models that have no known price. Their calls count only if the provider states a cost. Default: `false`. */
-  readonly allowUnpriced?: boolean | undefined
-  /** How long a call waits for money that the calls in flight have reserved. Default: 10 minutes. */
-  readonly maxWait?: Duration.DurationInput | undefined
-}
-
-const dollars = (amount: number): string => `$${Number(amount.toPrecision(4))}`
-
-/** Rounding must not refuse a call that was fitted to the last cent. */
-const ROUNDING = 1e-12
-
-export const withBudget = (
-  inner: ModelCall,
-  models: ReadonlyArray<ModelInfo>,
-  ledger: Ledger,
-  options: BudgetOptions
-): ModelCall => {
-  const { allowUnpriced = false, maxWait = "10 minutes" } = options
+/** Counts an engine's calls against a cap, and lowers the `maxTokens` of one that would not fit otherwise. */
+export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, cap: Cap): ModelCall => {
+  const { allowUnpriced = false } = cap.options
   const unpriced = models.find(({ pricing }) => pricing === undefined)
   const who = { provider: (unpriced ?? models[0])?.provider, model: (unpriced ?? models[0])?.model }
   const budgetError = (message: string): BudgetError => new BudgetError({ ...who, message })
@@ -44,33 +20,10 @@ export const withBudget = (
     return () => budgetError(`${unpriced?.model ?? "This engine"} has no price, so a budget cannot hold it. ${advice}`)
   }
 
-  /**
-   * Reserves money for a call. Only money that is already spent can lower its `maxTokens` or get it refused. If the
-   * money is merely reserved by other calls, it waits for them, since they usually cost less than they reserved.
-   */
-  const reserve = (
-    fit: (available: number) => Reservation,
-    onReserved: (reservation: Reservation) => void
-  ): Effect.Effect<Reservation, BudgetError> =>
-    Effect.suspend(() => {
-      const reservation = fit(ledger.unspent)
-      if (reservation.dollars > ledger.unspent + ROUNDING) {
-        const left = dollars(Math.max(0, ledger.unspent))
-        return budgetError(
-          `The budget of ${dollars(ledger.cap)} has ${left} left, and this call may cost ${dollars(reservation.dollars)}.`
-        )
-      }
-      if (!ledger.tryReserve(reservation))
-        return Effect.flatMap(ledger.queue.nextChange(), () => reserve(fit, onReserved))
-      onReserved(reservation)
-      return Effect.succeed(reservation)
-    })
-
   return Effect.fnUntraced(function* (request, emit) {
     const now = yield* Clock.currentTimeMillis
     const outer = yield* OnUnfinishedReply
     const meter = new Meter(models, request, now)
-    let reserved: Reservation | undefined
     const call = ({ maxTokens }: Reservation): ReturnType<ModelCall> =>
       inner(
         maxTokens === undefined ? request : { ...request, options: { ...request.options, maxTokens } },
@@ -91,16 +44,11 @@ export const withBudget = (
           )
         )
       )
-    return yield* ledger.queue
-      .whenFirst(reserve(worstCase(models, request, now), (reservation) => (reserved = reservation)))
-      .pipe(
-        Effect.timeoutFail({
-          duration: maxWait,
-          onTimeout: () =>
-            budgetError(`Calls in flight have held the budget for ${Duration.format(maxWait)} (maxWait).`)
-        }),
-        Effect.flatMap(call),
-        Effect.onExit((exit) => Effect.sync(() => reserved && ledger.settle(reserved, meter.close(exit))))
-      )
+    return yield* cap.spend({
+      who,
+      fit: worstCase(models, request, now),
+      run: call,
+      charges: (exit) => meter.close(exit)
+    })
   })
 }

@@ -1,5 +1,8 @@
 import * as Effect from "effect/Effect"
 
+/** How often, in milliseconds, the first in the queue looks for capacity that another process has freed. */
+const POLL_INTERVAL = 100
+
 /**
  * A first-come, first-served queue of fibers. Effect's semaphore would let a newcomer or a smaller request overtake
  * those that are waiting.
@@ -7,6 +10,9 @@ import * as Effect from "effect/Effect"
 export class FairQueue {
   readonly #waiting = new Set<Effect.Latch>()
   readonly #changed = Effect.unsafeMakeLatch(false)
+
+  /** `capacity` is what the fibers wait for. If it is shared, it can change without a `notify`. */
+  constructor(readonly capacity?: { readonly isShared: boolean }) {}
 
   /** Runs `admit` once every earlier caller has finished. A caller that is interrupted leaves the queue. */
   whenFirst<A, E>(admit: Effect.Effect<A, E>): Effect.Effect<A, E> {
@@ -25,10 +31,19 @@ export class FairQueue {
     )
   }
 
-  /** Waits for the next `notify`. The fiber at the front uses it to sleep until capacity may have been freed. */
-  nextChange(): Effect.Effect<void> {
+  /**
+   * Gives a function that waits until capacity may have been freed since this call, or for `millis` at most. The fiber
+   * at the front calls it before it looks at the capacity, so that it misses no `notify`.
+   */
+  watch(): (millis?: number) => Effect.Effect<void> {
     this.#changed.unsafeClose()
-    return this.#changed.await
+    return (millis = Infinity) => {
+      const limit = this.capacity?.isShared ? Math.min(millis, POLL_INTERVAL) : millis
+      // The timeout must be able to end the wait even if the caller cannot be interrupted.
+      return limit === Infinity
+        ? this.#changed.await
+        : Effect.ignore(Effect.timeout(Effect.interruptible(this.#changed.await), limit))
+    }
   }
 
   notify(): void {

@@ -1,9 +1,10 @@
-import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import type { Request } from "../core/options.js"
+import * as Exit from "effect/Exit"
+import type { TransientError } from "../core/EngineError.js"
 import type { ModelCall } from "../core/service.js"
 import { promptEstimate } from "../core/tokens.js"
 import { FairQueue } from "./fairQueue.js"
+import type { Load, Window, WindowEntry } from "./window.js"
 
 /**
  * The limits of `Policy.rateLimit`. A limit that is left out does not apply.
@@ -18,72 +19,56 @@ export interface RateLimitOptions {
   readonly concurrency?: number | undefined
 }
 
-const MINUTE = 60_000
-
-interface Entry {
-  readonly at: number
-  tokens: number
-}
+/** Runs work once the limits allow it. It counts as `estimate` tokens until `used` says more than 0. */
+export type Limiter = <A, E, R>(
+  work: Effect.Effect<A, E, R>,
+  tokens: { readonly estimate: () => number; readonly used: (result: A) => number }
+) => Effect.Effect<A, E | TransientError, R>
 
 /**
  * Counts over a sliding minute. Effect's `RateLimiter` refills one token a millisecond at most, which is too slow for
  * limits on tokens, and cannot correct an estimate afterwards.
  */
-export const withRateLimit = (inner: ModelCall, options: RateLimitOptions): ModelCall => {
+export const makeLimiter = (options: RateLimitOptions, window: Window): Limiter => {
   const { requestsPerMinute = Infinity, tokensPerMinute = Infinity, concurrency = Infinity } = options
-  const queue = new FairQueue()
-  const window = new Set<Entry>()
-  let tokensInWindow = 0
-  let running = 0
+  const queue = new FairQueue(window)
 
-  const recount = (entry: Entry, tokens: number): void => {
-    if (window.has(entry)) tokensInWindow += tokens - entry.tokens
-    entry.tokens = tokens
-  }
-
-  const admit = (tokens: number, onAdmitted: (entry: Entry) => void): Effect.Effect<void> =>
-    Effect.flatMap(Clock.currentTimeMillis, (now) => {
-      for (const entry of window) {
-        if (entry.at + MINUTE > now) break
-        recount(entry, 0)
-        window.delete(entry)
+  const admit = (entry: WindowEntry, tokens: number): Effect.Effect<void, TransientError> =>
+    Effect.suspend(() => {
+      const nextChange = queue.watch()
+      const decide = (load: Load): readonly [Effect.Effect<void, TransientError>, boolean] => {
+        // A call whose estimate exceeds the whole token limit is not refused, since the estimate may be too high. It
+        // runs once the window is empty.
+        const full = load.requests > 0 && (load.requests >= requestsPerMinute || load.tokens + tokens > tokensPerMinute)
+        if (!full && load.running < concurrency) return [Effect.void, true]
+        const wait = nextChange(full ? load.nextExpiry : Infinity)
+        return [Effect.flatMap(wait, () => admit(entry, tokens)), false]
       }
-      const oldest = window.values().next().value
-      // A call whose estimate exceeds the whole token limit is not refused, since the estimate may be too high. It runs
-      // once the window is empty.
-      const full =
-        oldest !== undefined && (window.size >= requestsPerMinute || tokensInWindow + tokens > tokensPerMinute)
-      if (full || running >= concurrency) {
-        const wait = full
-          ? Effect.ignore(Effect.timeout(queue.nextChange(), oldest.at + MINUTE - now))
-          : queue.nextChange()
-        return Effect.flatMap(wait, () => admit(tokens, onAdmitted))
-      }
-      const entry = { at: now, tokens: 0 }
-      window.add(entry)
-      recount(entry, tokens)
-      running++
-      onAdmitted(entry)
-      return Effect.void
+      return Effect.flatten(entry.admit(decide))
     })
 
-  const estimate = (request: Request): number =>
-    tokensPerMinute === Infinity ? 0 : promptEstimate(request) + (request.options.maxTokens ?? 0)
-
-  return (request, emit) =>
+  const countsTokens = tokensPerMinute !== Infinity
+  return (work, { estimate, used }) =>
     Effect.suspend(() => {
-      let admitted: Entry | undefined
-      return queue.whenFirst(admit(estimate(request), (entry) => (admitted = entry))).pipe(
-        Effect.flatMap(() => inner(request, emit)),
-        Effect.tap(({ usage }) => {
-          if (admitted && usage.totalTokens > 0) recount(admitted, usage.totalTokens)
-        }),
-        Effect.ensuring(
-          Effect.sync(() => {
-            if (admitted) running--
-            queue.notify()
-          })
-        )
+      const tokens = countsTokens ? estimate() : 0
+      const entry = window.open(tokens)
+      return queue.whenFirst(admit(entry, tokens)).pipe(
+        Effect.zipRight(work),
+        Effect.onExit((exit) => {
+          const known = countsTokens && Exit.isSuccess(exit) ? used(exit.value) : 0
+          return Effect.map(entry.finish(known > 0 ? known : undefined), () => queue.notify())
+        })
       )
     })
 }
+
+export const withRateLimit =
+  (inner: ModelCall, limiter: Limiter): ModelCall =>
+  (request, emit) =>
+    limiter(
+      Effect.suspend(() => inner(request, emit)),
+      {
+        estimate: () => promptEstimate(request) + (request.options.maxTokens ?? 0),
+        used: ({ usage }) => usage.totalTokens
+      }
+    )

@@ -10,13 +10,13 @@ import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/serv
 
 /**
  * A function that wraps an `Engine` layer, for use with `pipe`. Other services of the inner layer are kept. `Added` is
- * the services that the policy adds, and `Failure` is how building it can fail.
+ * the services that the policy adds, `Failure` is how building it can fail, and `Needed` is the services that it needs.
  *
  * @since 0.1.0
  */
-export type Policy<Added = never, Failure = never> = <A = never, E = never, R = never>(
+export type Policy<Added = never, Failure = never, Needed = never> = <A = never, E = never, R = never>(
   engine: Layer.Layer<Engine | A, E, R>
-) => Layer.Layer<Engine | A | Added, E | Failure, R>
+) => Layer.Layer<Engine | A | Added, E | Failure, R | Needed>
 
 /** Makes a layer that replaces the `Engine` in its context with a wrapper around it. */
 export const wrapEngine = <E, R>(

@@ -117,7 +117,8 @@ describe.each([
 
     it.live.each([
       ["Mcp", 'Effect.scoped(Mcp.stdio({ command: "true" }))', "@modelcontextprotocol/sdk"],
-      ["Durable", 'Layer.launch(Durable.layerSqlite({ path: "runs.db" }))', "@effect/sql-libsql"]
+      ["Durable", 'Layer.launch(Durable.layerSqlite({ path: "runs.db" }))', "@effect/sql-libsql"],
+      ["PolicyStore", 'Layer.launch(PolicyStore.layerSqlite({ path: "limits.db" }))', "@effect/sql-libsql"]
     ])("a module whose peer is missing says what to install: %s", ([module, use, peer]) =>
       Effect.gen(function* () {
         const message = yield* script(`
