@@ -35,7 +35,8 @@ export interface Agent<out E = never, out R = never> extends Options {
 
 /**
  * Defines an agent. Without an `engine` it uses the `Engine` in the context of the run. A team builds each engine layer
- * once for each run.
+ * once for each run, also one that stands in several fallbacks. A layer that is provided to the run as well is built a
+ * second time: use `Layer.context<Engine>()` for the provided engine.
  *
  * @since 0.1.0
  */

@@ -75,7 +75,7 @@ export function fallback<const Layers extends ReadonlyArray<Layer.Layer<Engine, 
   engines: Layers,
   options?: FallbackOptions
 ): Layer.Layer<
-  Engine | Layer.Layer.Success<Layers[number]>,
+  Engine | { [K in keyof Layers]: Layer.Layer.Success<Layers[K]> }[number],
   Layer.Layer.Error<Layers[number]> | ConfigurationError,
   Layer.Layer.Context<Layers[number]>
 >

@@ -18,7 +18,8 @@ const fourCallers = (config) =>
     const exits = children.map((child) => once(child, "exit"))
     const kill = (index) => Effect.promise(() => (children[index].kill("SIGKILL"), exits[index]))
     yield* Effect.addFinalizer(() => Effect.forEach(children.keys(), kill))
-    const hear = (child, index) => Promise.race([once(child, "message").then(([message]) => message), exits[index].then(() => "died")])
+    const hear = (child, index) =>
+      Promise.race([once(child, "message").then(([message]) => message), exits[index].then(() => "died")])
     expect(yield* Effect.promise(() => Promise.all(children.map(hear)))).toEqual(Array(4).fill("ready"))
     const outcomes = children.map(hear)
     for (const child of children) child.send("go")
