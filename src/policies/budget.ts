@@ -1,13 +1,28 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { BudgetError } from "../core/EngineError.js"
-import type { ModelInfo } from "../core/options.js"
+import type { ModelInfo, Request } from "../core/options.js"
+import type { Response } from "../core/Response.js"
 import type { ModelCall } from "../core/service.js"
 import { OnUnfinishedReply } from "../core/unfinished.js"
 import type { Cap } from "./cap.js"
 import { Meter } from "./meter.js"
 import { withWarnings } from "./wrap.js"
 import { type Reservation, worstCase } from "./worstCase.js"
+
+const within = (request: Request, { maxTokens, maxToolUses }: Reservation): Request => ({
+  ...request,
+  ...(maxTokens !== undefined && { options: { ...request.options, maxTokens } }),
+  // Of two budgets around one engine, the tighter holds.
+  ...(maxToolUses !== undefined && { maxToolUses: Math.min(maxToolUses, request.maxToolUses ?? Infinity) })
+})
+
+const warningsOf = ({ maxTokens, maxToolUses = Infinity }: Reservation, response: Response): ReadonlyArray<string> => [
+  ...(maxTokens === undefined ? [] : [`maxTokens was lowered to ${maxTokens} to stay within the budget.`]),
+  ...((response.providerToolCalls?.length ?? 0) < maxToolUses
+    ? []
+    : [`The budget allowed this call ${maxToolUses} uses of each provider tool, and the model may have wanted more.`])
+]
 
 /** Counts an engine's calls against a cap, and lowers the `maxTokens` of one that would not fit otherwise. */
 export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, cap: Cap): ModelCall => {
@@ -24,9 +39,9 @@ export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, c
     const now = yield* Clock.currentTimeMillis
     const outer = yield* OnUnfinishedReply
     const meter = new Meter(models, request, now)
-    const call = ({ maxTokens }: Reservation): ReturnType<ModelCall> =>
+    const call = (reservation: Reservation): ReturnType<ModelCall> =>
       inner(
-        maxTokens === undefined ? request : { ...request, options: { ...request.options, maxTokens } },
+        within(request, reservation),
         emit &&
           ((events) => {
             meter.observe(events)
@@ -37,12 +52,7 @@ export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, c
           meter.chargeUnfinished(reply)
           return outer(reply)
         }),
-        Effect.map((response) =>
-          withWarnings(
-            response,
-            maxTokens === undefined ? [] : [`maxTokens was lowered to ${maxTokens} to stay within the budget.`]
-          )
-        )
+        Effect.map((response) => withWarnings(response, warningsOf(reservation, response)))
       )
     return yield* cap.spend({
       who,

@@ -15,7 +15,7 @@ import { StreamProgress, withMessage, withWarnings } from "./wrap.js"
 export interface FallbackOptions {
   /**
    * The errors that make a call go to the next engine. Default: `RateLimitError`, `QuotaError`, `TransientError` and
-   * `ContextOverflowError`.
+   * `ContextOverflowError`. Any list also covers a model that lacks a provider tool.
    */
   readonly on?: ReadonlyArray<EngineError["_tag"]> | ((error: EngineError) => boolean) | undefined
   /** How long a failed engine is tried last, unless its provider asks for a specific wait. Default: 30 seconds. */
@@ -63,7 +63,10 @@ export const withFallback = (
   engines: ReadonlyArray<Service>,
   { on = DEFAULT_ERRORS, cooldown = "30 seconds" }: FallbackOptions
 ): Service => {
-  const shouldFallBack = typeof on === "function" ? on : (error: EngineError) => on.includes(error._tag)
+  const shouldFallBack =
+    typeof on === "function"
+      ? on
+      : (error: EngineError) => on.includes(error._tag) || (error._tag === "RequestError" && error.unsupported === true)
   const cooldownMs = Duration.toMillis(cooldown)
   const candidates = engines.map((engine, index): Candidate => {
     const [model] = engine.models
