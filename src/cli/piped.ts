@@ -2,26 +2,27 @@ import * as NodeStream from "@effect/platform-node/NodeStream"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { fstatSync } from "node:fs"
+import type { Readable } from "node:stream"
 import * as Attachment from "../attachments/Attachment.js"
 import { limitOf } from "../attachments/limits.js"
 import { messageOf } from "../internal/json.js"
 import { report } from "./terminal.js"
 
-/**
- * Reads standard input, but stops just past the size limit of an attachment, so that an endless pipe gets the error
- * that names the limit.
- */
-const readAll: Effect.Effect<Uint8Array, Error> = Effect.suspend(() => {
-  let size = 0
-  return NodeStream.fromReadable(
-    () => process.stdin,
-    (error) => new Error(`Standard input cannot be read: ${messageOf(error)}`)
-  ).pipe(
-    Stream.takeUntil((chunk) => (size += chunk.length) > limitOf({}, "document")),
-    Stream.runCollect,
-    Effect.map((chunks) => Buffer.concat([...chunks]))
-  )
-})
+/** Reads a stream, but stops just past `limit` bytes, so that an endless pipe gets the error that names the limit. */
+export const readUpTo = (open: () => Readable, limit: number): Effect.Effect<Uint8Array, unknown> =>
+  Effect.suspend(() => {
+    let size = 0
+    return NodeStream.fromReadable(open, (error) => error).pipe(
+      Stream.takeUntil((chunk) => (size += chunk.length) > limit),
+      Stream.runCollect,
+      Effect.map((chunks) => Buffer.concat([...chunks]))
+    )
+  })
+
+const readAll: Effect.Effect<Uint8Array, Error> = Effect.mapError(
+  readUpTo(() => process.stdin, limitOf({}, "document")),
+  (error) => new Error(`Standard input cannot be read: ${messageOf(error)}`)
+)
 
 const firstInput = Effect.async((resume) => {
   const onReadable = (): void => resume(Effect.void)

@@ -29,11 +29,16 @@ export const write = (text: string): Effect.Effect<void, Error> =>
 export const print = (text: string): Effect.Effect<void, Error> => write(`${text}\n`)
 
 /**
- * Prints a value as JSON. `JSON.stringify` does not escape DEL and the C1 control characters, so they get `\u` escapes
- * here, which keep the JSON valid.
+ * `JSON.stringify` does not escape DEL and the C1 control characters, so they get `\u` escapes here, which keep the
+ * JSON valid.
  */
-export const printJson = (value: unknown): Effect.Effect<void, Error> =>
-  print(JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, (character) => `\\u${hex(character, 4)}`))
+const printableJson = (value: unknown, indent?: number): string =>
+  JSON.stringify(value, null, indent).replace(/[\x7f-\x9f]/g, (character) => `\\u${hex(character, 4)}`)
+
+export const printJson = (value: unknown): Effect.Effect<void, Error> => print(printableJson(value, 2))
+
+/** Prints a value as one line of JSON Lines. */
+export const printJsonLine = (value: unknown): Effect.Effect<void, Error> => print(printableJson(value))
 
 /**
  * Writes to standard error without escaping, so it is only for our own control sequences and text that is already
