@@ -13,6 +13,7 @@ import { constants } from "node:os"
 import { messageOf } from "../internal/json.js"
 import { chat } from "./chat.js"
 import { compare } from "./compare.js"
+import { count } from "./count.js"
 import { doctor } from "./doctor/command.js"
 import { extract } from "./extract.js"
 import { withExplicitBooleans } from "./flags.js"
@@ -26,7 +27,7 @@ import { muteStreamErrors, print, report } from "./terminal.js"
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const commands = [chat, compare, doctor, list, serve, extract, login, logout] as const
+const commands = [chat, compare, count, doctor, list, serve, extract, login, logout] as const
 
 const run = Command.run(Command.withSubcommands(Command.make("switchyard"), commands), { name: "Switchyard", version })
 

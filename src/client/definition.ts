@@ -72,6 +72,8 @@ export interface Definition {
   readonly protocol: (model: Profile) => Protocol
   /** The protocol for a kind of credential that the provider gives only part of its API. */
   readonly protocolFor?: (credential: Credential) => Protocol | undefined
+  /** The protocol that counts tokens, for a server that counts on another one than it is called on. */
+  readonly countsOn?: Protocol
   /** For a provider whose streams are not plain server-sent events. */
   readonly streamFraming?: Effect.Effect<Framing, CallError>
   /** The fields that need settings or a list of models, which are read when the layer is built. */

@@ -5,6 +5,7 @@ import { explain, messageOf } from "../internal/json.js"
 import { Message } from "../core/Message.js"
 import type { Request } from "../core/options.js"
 import { CallError, refuse } from "../protocols/callError.js"
+import type { Protocol } from "../protocols/protocol.js"
 import { prepare, type Prepared, type PrepareSettings } from "../protocols/request/prepare.js"
 import { merge, stringify } from "../protocols/request/serialize.js"
 import type { Headers } from "./definition.js"
@@ -16,6 +17,8 @@ export interface Encoded extends Prepared {
 
 interface EncodeSettings extends PrepareSettings {
   readonly address: (path: string) => string
+  /** Makes a request for another endpoint out of the whole one, with `extra` in it. */
+  readonly reroute?: Protocol["counting"]
 }
 
 export const withCallersHeaders = (ours: Headers, theirs: Headers): Headers => {
@@ -50,11 +53,13 @@ export const encodeRequest = (request: Request, settings: EncodeSettings): Encod
   try {
     const prepared = prepare(request, settings)
     const { call } = prepared
-    const { path, headers = {}, body } = settings.protocol.encode(call)
+    const ours = settings.protocol.encode(call)
+    const whole = call.extra ? { ...ours, body: merge(ours.body, call.extra) } : ours
+    const { path, headers = {}, body } = settings.reroute?.(whole, call) ?? whole
     const httpRequest = {
       url: settings.address(path),
       headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
-      body: utf8.encode(stringify(call.extra ? merge(body, call.extra) : body))
+      body: utf8.encode(stringify(body))
     }
     return { ...prepared, httpRequest }
   } catch (error) {

@@ -3,13 +3,14 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
 import { type Profile, profileOf } from "../catalog/lookup.js"
-import { ConfigurationError } from "../core/EngineError.js"
-import { instrumented, type ObservedCall } from "../core/instrumentation.js"
-import { type ModelInfo, withDefaults } from "../core/options.js"
-import { Engine, fromModelCall, type Service } from "../core/service.js"
+import { ConfigurationError, type EngineError } from "../core/EngineError.js"
+import { instrumented } from "../core/instrumentation.js"
+import { type ModelInfo, type Request, withDefaults } from "../core/options.js"
+import { Engine, fromModelCall, type Service, type TokenCount } from "../core/service.js"
 import { CallError } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { planReasoning, variantFor } from "../protocols/request/reasoning.js"
+import { countOverHttp } from "./countTokens.js"
 import type { Definition, LayerOptions } from "./definition.js"
 import { attempt, toEngineError } from "./errors.js"
 import { type CallConfig, callOverHttp } from "./httpCall.js"
@@ -85,35 +86,34 @@ const makeEngine = (
       `Resolved ${provider}/${usual.id}: protocol ${protocol.name}, ${usual.pricing ? "priced" : "no price"}`
     )
 
-    const callWith =
-      (chosen: Protocol): ObservedCall =>
-      (request, emit, observed) => {
-        const id = variantFor(named, request.options.reasoning)
-        return chosen === protocol && id === usual.id
-          ? callOverHttp(config, usual, request, emit, observed)
-          : callOverHttp(
-              { ...config, protocol: chosen },
-              chosen.adapt(profileFor(definition, options, id)),
-              request,
-              emit,
-              observed
-            )
-      }
-    const { credentials } = options
-    const call = instrumented(
-      info,
-      credentials && protocolFor
-        ? (request, emit, observed) =>
-            Effect.matchEffect(credentials.get, {
-              onFailure: ({ _tag, message }) =>
-                Effect.fail(toEngineError(new CallError(_tag, message), { provider, model: usual.id, secrets: [] })),
-              onSuccess: (credential) => callWith(protocolFor(credential) ?? protocol)(request, emit, observed)
-            })
-        : callWith(protocol)
+    /** Runs `use` with the protocol and the model that a request's credential and reasoning choose. */
+    const routed = <A>(
+      request: Request,
+      use: (config: CallConfig, model: Profile) => Effect.Effect<A, EngineError>
+    ): Effect.Effect<A, EngineError> => {
+      const id = variantFor(named, request.options.reasoning)
+      const through = (chosen: Protocol): Effect.Effect<A, EngineError> =>
+        chosen === protocol && id === usual.id
+          ? use(config, usual)
+          : use({ ...config, protocol: chosen }, chosen.adapt(profileFor(definition, options, id)))
+      if (options.credentials === undefined || protocolFor === undefined) return through(protocol)
+      return Effect.matchEffect(options.credentials.get, {
+        onFailure: ({ _tag, message }) =>
+          Effect.fail(toEngineError(new CallError(_tag, message), { provider, model: usual.id, secrets: [] })),
+        onSuccess: (credential) => through(protocolFor(credential) ?? protocol)
+      })
+    }
+    const complete = (request: Request): Request => ({ ...request, options: withDefaults(options, request.options) })
+    const call = instrumented(info, (request, emit, observed) =>
+      routed(request, (chosen, model) => callOverHttp(chosen, model, request, emit, observed))
     )
-    return fromModelCall([info], (request, emit) =>
-      call({ ...request, options: withDefaults(options, request.options) }, emit)
-    )
+    const count = (request: Request): Effect.Effect<TokenCount, EngineError> =>
+      routed(request, (chosen, model) =>
+        countOverHttp({ ...chosen, protocol: definition.countsOn ?? chosen.protocol }, model, request)
+      ).pipe(Effect.withSpan(`count_tokens ${usual.id}`, { kind: "client", captureStackTrace: false }))
+    return fromModelCall([info], (request, emit) => call(complete(request), emit), {
+      countTokens: (request) => count(complete(request))
+    })
   })
 
 export const layerOf = (definition: Definition, options: LayerOptions): ProviderLayer =>

@@ -14,7 +14,7 @@ import type { Message } from "./Message.js"
 import type { Options } from "./options.js"
 import { toMessages } from "./parts.js"
 import type { Response } from "./Response.js"
-import { Engine } from "./service.js"
+import { Engine, type TokenCount } from "./service.js"
 import type { StandardSchema } from "./standardSchema.js"
 import { type DeepPartial, generate, type ObjectEvent, type ObjectResult } from "./structured.js"
 
@@ -22,7 +22,7 @@ export type { CacheOptions, ModelInfo, Options, Reasoning, ReasoningLevel, Reque
 export type { ImageGeneration, ProviderTools, WebFetch, WebSearch } from "./providerTools.js"
 export { Engine, make, type MakeOptions, type Service } from "./service.js"
 export { onUnfinished, type UnfinishedReply } from "./unfinished.js"
-export type { DeepPartial, ObjectEvent, ObjectResult }
+export type { DeepPartial, ObjectEvent, ObjectResult, TokenCount }
 
 /**
  * What to send to the model: a list of messages, or a string that stands for one user message.
@@ -51,6 +51,15 @@ export type Prompt = string | ReadonlyArray<Message>
  */
 export const chat = (prompt: Prompt, options: Options = {}): Effect.Effect<Response, EngineError, Engine> =>
   Effect.flatMap(Engine, (engine) => engine.chat({ messages: toMessages(prompt), options }))
+
+/**
+ * Counts the input tokens of the request that `chat` would send, with its tools and attachments. It asks the provider
+ * where that has an endpoint for it, which is free, and otherwise gives an estimate.
+ *
+ * @since 0.2.0
+ */
+export const countTokens = (prompt: Prompt, options: Options = {}): Effect.Effect<TokenCount, EngineError, Engine> =>
+  Effect.flatMap(Engine, (engine) => engine.countTokens({ messages: toMessages(prompt), options }))
 
 /**
  * Sends a prompt and streams the reply as events. The stream either fails or ends with `Done`, which holds the whole

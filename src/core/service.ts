@@ -8,9 +8,22 @@ import type { Part } from "./Message.js"
 import type { ModelInfo, Request } from "./options.js"
 import type { Response } from "./Response.js"
 import { stringifyExact } from "../internal/exactJson.js"
+import { promptEstimate } from "./tokens.js"
 import { writtenArguments } from "./toolArguments.js"
 
 const TypeId: unique symbol = Symbol.for("effect-switchyard/Engine")
+
+/**
+ * The size of a request's prompt.
+ *
+ * @since 0.2.0
+ */
+export interface TokenCount {
+  /** All the tokens of the prompt, whether or not a cache would hold them. */
+  readonly inputTokens: number
+  /** `true` where the provider did not count, and the figure is estimated from the request's size. */
+  readonly estimated: boolean
+}
 
 /**
  * What the `Engine` tag provides. Only `Engine.make` can build one, so that later releases can add members without
@@ -24,7 +37,18 @@ export interface Service {
   readonly models: ReadonlyArray<ModelInfo>
   readonly chat: (request: Request) => Effect.Effect<Response, EngineError>
   readonly stream: (request: Request) => Stream.Stream<EngineEvent, EngineError>
+  readonly countTokens: (request: Request) => Effect.Effect<TokenCount, EngineError>
 }
+
+/** What an engine does beside model calls. A wrapper that has no say in these passes on those of the engine inside it. */
+export type Operations = Pick<Service, "countTokens">
+
+export const estimateTokens = (request: Request): TokenCount => ({
+  inputTokens: promptEstimate(request),
+  estimated: true
+})
+
+const countByEstimate: Service["countTokens"] = (request) => Effect.sync(() => estimateTokens(request))
 
 /**
  * The service behind every model call. Provide it with a provider's layer, such as `Anthropic.layer`, or with
@@ -39,7 +63,11 @@ export class Engine extends Context.Tag("effect-switchyard/Engine")<Engine, Serv
  *
  * @since 0.1.0
  */
-export type MakeOptions = { readonly models?: ReadonlyArray<ModelInfo> | undefined } & (
+export type MakeOptions = {
+  readonly models?: ReadonlyArray<ModelInfo> | undefined
+  /** Default: an estimate. */
+  readonly countTokens?: Service["countTokens"] | undefined
+} & (
   | { readonly chat: Service["chat"]; readonly stream?: Service["stream"] | undefined }
   | { readonly chat?: undefined; readonly stream: Service["stream"] }
 )
@@ -109,6 +137,7 @@ const drain = <E, R>(
  *   Effect.map(Engine.Engine, (inner) =>
  *     Engine.make({
  *       models: inner.models,
+ *       countTokens: inner.countTokens,
  *       chat: (request) => Effect.zipRight(Effect.log("Calling the model"), inner.chat(request))
  *     })
  *   )
@@ -121,7 +150,13 @@ export const make = (options: MakeOptions): Service => {
   const chat = options.chat ?? ((request: Request) => drain(options.stream(request)))
   const stream =
     options.stream ?? ((request: Request) => Stream.fromIterableEffect(Effect.map(chat(request), eventsOf)))
-  return { [TypeId]: true, models: options.models ?? [], chat, stream }
+  return {
+    [TypeId]: true,
+    models: options.models ?? [],
+    chat,
+    stream,
+    countTokens: options.countTokens ?? countByEstimate
+  }
 }
 
 /**
@@ -132,11 +167,15 @@ export type ModelCall = (request: Request, emit?: Emit<EngineEvent>) => Effect.E
 
 class ModelCallEngine implements Service {
   readonly [TypeId] = true
+  readonly countTokens: Service["countTokens"]
 
   constructor(
     readonly models: ReadonlyArray<ModelInfo>,
-    readonly callModel: ModelCall
-  ) {}
+    readonly callModel: ModelCall,
+    operations: Partial<Operations>
+  ) {
+    this.countTokens = operations.countTokens ?? countByEstimate
+  }
 
   readonly chat: Service["chat"] = (request) => this.callModel(request)
 
@@ -147,8 +186,11 @@ class ModelCallEngine implements Service {
 }
 
 /** Builds an engine from one function, so that its `chat` and `stream` cannot behave differently. */
-export const fromModelCall = (models: ReadonlyArray<ModelInfo>, callModel: ModelCall): Service =>
-  new ModelCallEngine(models, callModel)
+export const fromModelCall = (
+  models: ReadonlyArray<ModelInfo>,
+  callModel: ModelCall,
+  operations: Partial<Operations> = {}
+): Service => new ModelCallEngine(models, callModel, operations)
 
 /**
  * The inverse of `fromModelCall`. An engine that was built from a `ModelCall` gives that function back, so a stack of

@@ -40,7 +40,10 @@ export const retry =
   (options: Retry.RetryOptions = {}): Policy =>
   (engine) =>
     Layer.provideMerge(
-      wrapEngine((inner) => Effect.succeed(Retry.withRetry(inner, options))),
+      wrapEngine(
+        (inner) => Effect.succeed(Retry.withRetry(inner, options)),
+        (inner) => ({ countTokens: (request) => Retry.retrying(options)(inner.countTokens(request)) })
+      ),
       engine
     )
 

@@ -24,6 +24,7 @@ export interface FallbackOptions {
 
 interface Candidate {
   readonly name: string
+  readonly engine: Service
   readonly callModel: ModelCall
   /** When its cooldown ends, in epoch milliseconds. It is 0 while the engine is healthy. */
   cooldownEnd: number
@@ -72,10 +73,20 @@ export const withFallback = (
     const [model] = engine.models
     return {
       name: model ? `${model.provider}/${model.model}` : `engine ${index + 1}`,
+      engine,
       callModel: toModelCall(engine),
       cooldownEnd: 0
     }
   })
+
+  /** Counts on the engine that would answer. A failure starts no cooldown, since counting has limits of its own. */
+  const countTokens: Service["countTokens"] = (request) =>
+    Effect.flatMap(Clock.currentTimeMillis, (now) =>
+      candidates
+        .toSorted((a, b) => Number(a.cooldownEnd > now) - Number(b.cooldownEnd > now))
+        .map(({ engine }) => engine.countTokens(request))
+        .reduce((first, next) => Effect.catchIf(first, shouldFallBack, () => next))
+    )
 
   return fromModelCall(
     engines.flatMap((engine) => engine.models),
@@ -115,6 +126,7 @@ export const withFallback = (
         const mayTryNext = shouldFallBack(error) && !progress.hasOutput
         if (!mayTryNext || untried.length === 0) return yield* combineFailures(failures, error, mayTryNext)
       }
-    })
+    }),
+    { countTokens }
   )
 }

@@ -52,7 +52,10 @@ const honourRetryAfter = <In>(
 export const schedule = (options: Omit<RetryOptions, "schedule">): Schedule.Schedule<unknown> =>
   honourRetryAfter(backoff(options), options)
 
-export const withRetry = (inner: ModelCall, options: RetryOptions): ModelCall => {
+/** Retries any work that fails as a model call does, for as long as `mayRepeat` holds. */
+export const retrying = (
+  options: RetryOptions
+): (<A, R>(work: Effect.Effect<A, EngineError, R>, mayRepeat?: () => boolean) => Effect.Effect<A, EngineError, R>) => {
   const policy = honourRetryAfter(options.schedule ?? backoff(options), options)
   const maxWait = maxWaitOf(options)
   const explained = (error: EngineError): EngineError =>
@@ -62,12 +65,18 @@ export const withRetry = (inner: ModelCall, options: RetryOptions): ModelCall =>
           `${error.message} (Not retried: the provider asks for ${Duration.format(retryAfterOf(error))}, and maxWait is ${Duration.format(maxWait)}.)`
         )
       : error
+  return (work, mayRepeat = () => true) =>
+    work.pipe(Effect.retry({ schedule: policy, while: mayRepeat }), Effect.mapError(explained))
+}
+
+export const withRetry = (inner: ModelCall, options: RetryOptions): ModelCall => {
+  const retry = retrying(options)
   return (request, emit) =>
     Effect.suspend(() => {
       const progress = new StreamProgress(emit)
-      return Effect.suspend(() => inner(request, progress.emit)).pipe(
-        Effect.retry({ schedule: policy, while: () => !progress.hasOutput }),
-        Effect.mapError(explained)
+      return retry(
+        Effect.suspend(() => inner(request, progress.emit)),
+        () => !progress.hasOutput
       )
     })
 }

@@ -6,7 +6,7 @@ import { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import type { ModelInfo } from "../core/options.js"
 import type { Response } from "../core/Response.js"
-import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/service.js"
+import { Engine, type ModelCall, fromModelCall, type Operations, toModelCall } from "../core/service.js"
 
 /**
  * A function that wraps an `Engine` layer, for use with `pipe`. Other services of the inner layer are kept. `Added` is
@@ -18,14 +18,17 @@ export type Policy<Added = never, Failure = never, Needed = never> = <A = never,
   engine: Layer.Layer<Engine | A, E, R>
 ) => Layer.Layer<Engine | A | Added, E | Failure, R | Needed>
 
-/** Makes a layer that replaces the `Engine` in its context with a wrapper around it. */
+/** Makes a layer that replaces the `Engine` in its context with a wrapper around it. Its other operations pass through, apart from those that `change` gives. */
 export const wrapEngine = <E, R>(
-  make: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => Effect.Effect<ModelCall, E, R>
+  make: (inner: ModelCall, models: ReadonlyArray<ModelInfo>) => Effect.Effect<ModelCall, E, R>,
+  change: (inner: Operations) => Partial<Operations> = () => ({})
 ): Layer.Layer<Engine, E, Engine | R> =>
   Layer.effect(
     Engine,
     Effect.flatMap(Engine, (engine) =>
-      Effect.map(make(toModelCall(engine), engine.models), (callModel) => fromModelCall(engine.models, callModel))
+      Effect.map(make(toModelCall(engine), engine.models), (callModel) =>
+        fromModelCall(engine.models, callModel, { ...engine, ...change(engine) })
+      )
     )
   )
 

@@ -34,6 +34,8 @@ export interface Protocol {
   readonly headers?: Readonly<Record<string, string>>
   readonly keyHeader: (key: string) => Readonly<Record<string, string>>
   readonly encode: (call: PreparedCall) => WireRequest
+  /** Turns a request into the one that counts its tokens, where there is an endpoint for that. */
+  readonly counting?: ((request: WireRequest, call: PreparedCall) => WireRequest) | undefined
   readonly decoder: (reply: ReplyBuilder, call: PreparedCall) => Decoder
 }
 

@@ -75,7 +75,7 @@ const hostRules = (options: Options): Partial<Definition> => {
   const other = otherProtocolsOf(name).find((protocol) => protocol.name === api)
   if (other) return { vendor: undefined, protocol: () => other }
   const host = hosts.find((candidate) => candidate.name === name)
-  return host && api === "completions" ? Struct.pick(host, "vendor", "locate", "protocol") : {}
+  return host && api === "completions" ? Struct.pick(host, "vendor", "locate", "protocol", "countsOn") : {}
 }
 
 /**

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process"
 import { promisify } from "node:util"
 import { afterAll, beforeAll, expect, it } from "@effect/vitest"
 import { Effect, Layer, Stream } from "effect"
-import { Compatible, Engine } from "effect-switchyard"
+import { Compatible, Engine, Message, Tool } from "effect-switchyard"
 import * as Cassette from "effect-switchyard/Cassette"
 import { command } from "../cli/support.js"
 import { transport } from "../support/engines.js"
@@ -31,6 +31,19 @@ it.live.each(PROTOCOLS)("an interrupt on %s makes the server stop writing", (pro
       Stream.runHead
     )
     yield* until(() => cancellations() > before)
+  }).pipe(
+    Effect.provide(Compatible.layer({ ...OPTIONS, name: "llamacpp", protocol, baseUrl: server.baseUrl, model: MODEL })),
+    Effect.provide(transport())
+  )
+)
+
+it.live.each(["completions", "anthropic"])("on %s, the count is what a call is then billed", (protocol) =>
+  Effect.gen(function* () {
+    const prompt = [Message.system("Be brief."), Message.user("Grüezi! Which platform for the night train? 🚆")]
+    const options = { tools: [Tool.make({ name: "platform", description: "The platform of a train" })], maxTokens: 1 }
+    const { usage } = yield* Engine.chat(prompt, options)
+    const inputTokens = usage.totalTokens - usage.outputTokens
+    expect(yield* Engine.countTokens(prompt, options)).toEqual({ inputTokens, estimated: false })
   }).pipe(
     Effect.provide(Compatible.layer({ ...OPTIONS, name: "llamacpp", protocol, baseUrl: server.baseUrl, model: MODEL })),
     Effect.provide(transport())

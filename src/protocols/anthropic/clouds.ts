@@ -1,9 +1,11 @@
+import * as Encoding from "effect/Encoding"
 import * as Struct from "effect/Struct"
 import { bearer } from "../request/openAi.js"
 import type { PreparedCall, Protocol, WireRequest } from "../protocol.js"
-import { unlessEmpty } from "../request/serialize.js"
+import { stringify, unlessEmpty } from "../request/serialize.js"
 import { anthropic } from "./protocol.js"
 import type { Platform } from "./providerTools.js"
+import { counting } from "./request.js"
 
 /** What Anthropic's own SDKs send to both clouds. */
 const CLOUD_VERSION = "2026-10-21"
@@ -34,25 +36,35 @@ const inCloud = (
 }
 
 /** Messages on Vertex AI, below the address of the publisher. */
-export const rawPredict = (version = CLOUD_VERSION): Protocol =>
-  inCloud("vertex", version, ({ body }, call) => ({
+export const rawPredict = (version = CLOUD_VERSION): Protocol => ({
+  ...inCloud("vertex", version, ({ body }, call) => ({
     path: `/models/${segmentOf(call)}:${call.stream ? "streamRawPredict" : "rawPredict"}`,
     body: { ...Struct.omit(body, "model"), anthropic_version: version }
-  }))
+  })),
+  counting: (request, { model }) => ({
+    path: "/models/count-tokens:rawPredict",
+    body: { model: model.id, ...counting(request).body }
+  })
+})
 
 /** Messages on Bedrock's runtime endpoint. */
 export const invoke = (
   id: string,
   version = takesCurrentVersion(id) ? CLOUD_VERSION : FIRST_BEDROCK_VERSION
-): Protocol =>
-  inCloud("bedrock", version, ({ body }, call) => ({
+): Protocol => ({
+  ...inCloud("bedrock", version, ({ body }, call) => ({
     path: `/model/${segmentOf(call)}/${call.stream ? "invoke-with-response-stream" : "invoke"}`,
     body: {
       ...Struct.omit(body, "model", "stream"),
       anthropic_version: version,
       anthropic_beta: unlessEmpty(betasOf(call))
     }
-  }))
+  })),
+  counting: ({ body }, call) => ({
+    path: `/model/${segmentOf(call)}/count-tokens`,
+    body: { input: { invokeModel: { body: Encoding.encodeBase64(stringify(body)) } } }
+  })
+})
 
 /** Messages on Bedrock's Mantle endpoint, which takes them as Anthropic does. */
 export const mantle = (id: string, version = takesCurrentVersion(id) ? CLOUD_VERSION : "2023-06-01"): Protocol =>

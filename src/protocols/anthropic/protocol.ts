@@ -5,7 +5,7 @@ import type { Profile } from "../../catalog/lookup.js"
 import { standingParts } from "./fallback.js"
 import { SUPPORT } from "./providerTools.js"
 import { decoder } from "./reply.js"
-import { defaultMaxTokens, type Dialect, encode } from "./request.js"
+import { counting, defaultMaxTokens, type Dialect, encode } from "./request.js"
 import { suitsStructuredOutput } from "./schema.js"
 
 /** A request may have 32 MB, or 20 MB in the clouds, and some of that must be left for its text. */
@@ -44,5 +44,6 @@ export const anthropic = ({
   headers: { "anthropic-version": version },
   keyHeader: (key) => ({ "x-api-key": key }),
   encode: (call) => encode(call, { version, dropsStaleThinking, platform }),
+  counting,
   decoder
 })

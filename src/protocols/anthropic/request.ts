@@ -3,7 +3,7 @@ import type { JsonObject } from "../../internal/json.js"
 import { refuse } from "../callError.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
 import { BUDGETS } from "../request/reasoning.js"
-import { ifAnySet, unlessEmpty } from "../request/serialize.js"
+import { ifAnySet, only, unlessEmpty } from "../request/serialize.js"
 import { markForCaching } from "./caching.js"
 import { isThinking, turnsOf } from "./history.js"
 import { containerOf, type Platform, providerToolsOf } from "./providerTools.js"
@@ -129,3 +129,14 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
     }
   }
 }
+
+const COUNTED = [
+  ...["model", "system", "messages", "tools", "tool_choice", "thinking", "output_config", "cache_control", "speed"],
+  ...["context_management", "compaction", "mcp_servers", "anthropic_version"]
+]
+
+export const counting = (request: WireRequest): WireRequest => ({
+  ...request,
+  path: "/messages/count_tokens",
+  body: only(request.body, COUNTED)
+})

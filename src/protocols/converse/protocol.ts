@@ -6,7 +6,7 @@ import { bearer } from "../request/openAi.js"
 import { dialectOf } from "./families.js"
 import { carries, IMAGE_LIMITS } from "./media.js"
 import { decoder } from "./reply.js"
-import { encode } from "./request.js"
+import { counting, encode } from "./request.js"
 
 /** Bedrock's Converse API. `baseModel` is the model's id on Bedrock, which an ARN need not reveal. */
 export const converse = (baseModel: string): Protocol => {
@@ -38,6 +38,7 @@ export const converse = (baseModel: string): Protocol => {
     ...(claude && { defaultMaxTokens }),
     keyHeader: bearer,
     encode: (call) => encode(call, dialect),
+    counting,
     decoder
   }
 }

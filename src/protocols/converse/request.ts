@@ -3,7 +3,7 @@ import { isCall } from "../../core/parts.js"
 import type { JsonObject } from "../../internal/json.js"
 import { structuredOutputSchema } from "../anthropic/schema.js"
 import type { PreparedCall, WireRequest, WireTool } from "../protocol.js"
-import { ifAnySet, isBlank, stringify, unlessEmpty } from "../request/serialize.js"
+import { ifAnySet, only, isBlank, stringify, unlessEmpty } from "../request/serialize.js"
 import { addCachePoints } from "./caching.js"
 import type { Dialect } from "./families.js"
 import { turnsOf } from "./history.js"
@@ -76,3 +76,8 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
     }
   }
 }
+
+export const counting = ({ body }: WireRequest, { model }: PreparedCall): WireRequest => ({
+  path: `/model/${encodeURIComponent(model.id)}/count-tokens`,
+  body: { input: { converse: only(body, ["system", "messages", "toolConfig", "additionalModelRequestFields"]) } }
+})

@@ -4,7 +4,7 @@ import { MIB } from "../request/imageLimits.js"
 import { PENALTIES } from "../request/tuning.js"
 import { supportOf } from "./providerTools.js"
 import { decoder } from "./reply.js"
-import { type Dialect, encode } from "./request.js"
+import { counting, type Dialect, encode } from "./request.js"
 
 /** Google's generateContent. */
 export const gemini = ({ takesIds = false, onVertex = false }: Partial<Dialect> = {}): Protocol => ({
@@ -30,5 +30,6 @@ export const gemini = ({ takesIds = false, onVertex = false }: Partial<Dialect> 
   providerTools: (model) => supportOf(model, onVertex),
   keyHeader: (key) => ({ "x-goog-api-key": key }),
   encode: (call) => encode(call, { takesIds, onVertex }),
+  counting: (request, call) => counting(request, call, onVertex),
   decoder
 })

@@ -1,7 +1,7 @@
 import type { JsonObject } from "../../internal/json.js"
 import type { ToolChoice } from "../../core/options.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
-import { ifAnySet, unlessEmpty } from "../request/serialize.js"
+import { ifAnySet, only, unlessEmpty } from "../request/serialize.js"
 import { contentsOf } from "./history.js"
 import { imageFields, mixesTools, providerToolsOf } from "./providerTools.js"
 import { outputSchema, toolSchema } from "./schema.js"
@@ -86,5 +86,16 @@ export const encode = (call: PreparedCall, { takesIds, onVertex }: Dialect): Wir
       }),
       serviceTier: onVertex ? undefined : tier
     }
+  }
+}
+
+/** Vertex takes the rest of a prompt beside `contents`. The Gemini API takes it only as a whole request. */
+export const counting = ({ path, body }: WireRequest, { output }: PreparedCall, onVertex: boolean): WireRequest => {
+  const resource = path.slice(1, path.lastIndexOf(":"))
+  const prompt = only(body, ["systemInstruction", "tools", "contents", ...(output ? ["generationConfig"] : [])])
+  const bare = (body.systemInstruction ?? body.tools ?? body.cachedContent ?? output) === undefined
+  return {
+    path: `/${resource}:countTokens`,
+    body: bare || onVertex ? prompt : { generateContentRequest: { model: decodeURIComponent(resource), ...body } }
   }
 }

@@ -32,3 +32,7 @@ export const ifAnySet = (fields: JsonObject): JsonObject | undefined =>
   Object.values(fields).some((value) => value !== undefined) ? fields : undefined
 
 export const isBlank = (text: string): boolean => !/\S/.test(text)
+
+/** These fields of a body, for an endpoint that refuses all others. */
+export const only = (body: JsonObject, fields: ReadonlyArray<string>): JsonObject =>
+  Object.fromEntries(Object.entries(body).filter(([field]) => fields.includes(field)))

@@ -5,7 +5,7 @@ import type { Protocol } from "../protocol.js"
 import type { ImageLimits } from "../request/imageLimits.js"
 import { supportOf } from "./providerTools.js"
 import { decoder } from "./reply.js"
-import { type Dialect, encode } from "./request.js"
+import { counting, type Dialect, encode } from "./request.js"
 
 export interface Options extends Partial<Dialect> {
   /** Default: any image or document. */
@@ -52,5 +52,6 @@ export const responses = ({
   alwaysStreams: chatGptPlan,
   keyHeader: bearer,
   encode: (call) => encode(call, { stateless, chatGptPlan, toolDialect }),
+  counting: chatGptPlan || toolDialect === "xai" ? undefined : counting,
   decoder
 })

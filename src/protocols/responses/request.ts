@@ -2,7 +2,7 @@ import type { JsonObject } from "../../internal/json.js"
 import type { PreparedCall, WireRequest } from "../protocol.js"
 import { cacheOptions, jsonSchemaFormat } from "../request/openAi.js"
 import { effortOf } from "../request/reasoning.js"
-import { ifAnySet, unlessEmpty } from "../request/serialize.js"
+import { ifAnySet, only, unlessEmpty } from "../request/serialize.js"
 import { type InputDialect, inputOf } from "./history.js"
 import { providerToolsOf, type ToolDialect } from "./providerTools.js"
 
@@ -77,3 +77,13 @@ export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
     }
   }
 }
+
+const COUNTED = [
+  ...["model", "input", "instructions", "tools", "tool_choice", "parallel_tool_calls", "text", "reasoning"],
+  ...["truncation", "personality", "conversation", "previous_response_id"]
+]
+
+export const counting = ({ body }: WireRequest): WireRequest => ({
+  path: "/responses/input_tokens",
+  body: only(body, COUNTED)
+})

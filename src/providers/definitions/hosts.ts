@@ -12,7 +12,7 @@ import type { Protocol } from "../../protocols/protocol.js"
 import { MIB } from "../../protocols/request/imageLimits.js"
 import { PENALTIES } from "../../protocols/request/tuning.js"
 
-interface Host extends Pick<Definition, "baseUrl" | "keyVariables" | "keyOptional"> {
+interface Host extends Pick<Definition, "baseUrl" | "keyVariables" | "keyOptional" | "countsOn"> {
   readonly dialect: (model: Profile) => Options
   /** What holds for all its models, whatever its list says. */
   readonly rules?: (model: Profile) => Partial<Profile>
@@ -126,6 +126,7 @@ const HOSTS: Readonly<Record<string, Host>> = {
       takes: ["topK", "seed", ...PENALTIES, "parallelToolCalls"],
       images: LLAMA_CPP_IMAGES
     }),
+    countsOn: llamaCppMessages,
     otherProtocols: [llamaCppMessages, llamaCppResponses]
   },
   lmstudio: {
