@@ -5,7 +5,7 @@ import * as PolicyStore from "effect-switchyard/PolicyStore"
 import { temporaryFolder } from "../support/folder.js"
 import { postgres } from "../support/postgres.js"
 
-const CALLS = 2000
+const CALLS = 500
 const ROUNDS = 3
 
 const model = TestEngine.layer(() => "Hi", { pricing: { input: 1, output: 5 }, maxOutputTokens: 1000 })
@@ -37,6 +37,8 @@ await Effect.gen(function* () {
     SQLite: PolicyStore.layerSqlite({ path: `${yield* temporaryFolder}/limits.db` }),
     PostgreSQL: PolicyStore.layerPostgres({ url: yield* postgres })
   }
+  // The first rounds only warm the compiler.
+  for (const policy of Object.values(policies)) yield* timeOf(policy(undefined)(model))
   const bare = yield* timeOf(model)
   const added = {}
   for (const [name, policy] of Object.entries(policies))

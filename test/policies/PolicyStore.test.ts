@@ -173,6 +173,17 @@ it.scopedLive.skipIf(lacksPostgres("a caller's transaction"))(
     })
 )
 
+it.scopedLive("a burst of calls on SQLite lets the event loop turn", () =>
+  Effect.gen(function* () {
+    const { ask, started } = yield* engineOn((yield* sqliteFile).options, Policy.budget({ usd: 100, shared: "team" }))
+    const seen = new Set()
+    const look = () => void (seen.add(started()).has(20) || setImmediate(look))
+    look()
+    yield* Effect.replicateEffect(ask, 20, { concurrency: "unbounded" })
+    expect(seen.size).toBeGreaterThanOrEqual(20)
+  })
+)
+
 it.scopedLive("a store of version 1 opens whole, and one of a later version is refused", () =>
   Effect.gen(function* () {
     const { options, run } = yield* sqliteFile

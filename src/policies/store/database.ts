@@ -1,9 +1,9 @@
 import type { SqlClient } from "@effect/sql/SqlClient"
 import type { SqlError } from "@effect/sql/SqlError"
 import * as Cause from "effect/Cause"
-import * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as Predicate from "effect/Predicate"
 import { TransientError } from "../../core/EngineError.js"
@@ -38,13 +38,11 @@ export const reasonOf = (cause: Cause.Cause<unknown>): string =>
   messageOf(rootOf(Cause.squash(cause))) || messageOf(Cause.squash(cause))
 
 /**
- * Runs in a fiber that inherits nothing. Inside a caller's own `withTransaction`, `@effect/sql` would send our
- * statements to the caller's database. A test clock would also set off the timeout, and each statement would get a span.
+ * Starts a fiber that inherits nothing. Inside a caller's own `withTransaction`, `@effect/sql` would send our
+ * statements to the caller's database. A test clock would also stop the retries, and each statement would get a span.
  */
-export const isolated = <A, E>(effect: Effect.Effect<A, E>): Effect.Effect<A, E> =>
-  Effect.uninterruptible(
-    Effect.suspend(() => Effect.flatten(Fiber.await(Effect.runFork(Effect.withTracerEnabled(effect, false)))))
-  )
+export const forkIsolated = <A, E>(effect: Effect.Effect<A, E>): Fiber.RuntimeFiber<A, E> =>
+  Effect.runFork(Effect.withTracerEnabled(effect, false))
 
 /** After a timeout, transactions fail at once for this many milliseconds, or a queue would wait out one timeout each. */
 const PAUSE = 1000
@@ -58,18 +56,20 @@ export const makeDatabase = ({ sql, connections, exclusively }: Driver, timeout:
   const silence = (): TransientError =>
     failure(`it is locked or has not answered for ${Duration.format(timeout)} (timeout).`)
 
+  // A plain timer costs less than the fibers of `Effect.timeout`, and need not wait for a rollback that hangs too.
   const inTime = <A>(transaction: Effect.Effect<A, unknown>): Effect.Effect<A, TransientError> =>
-    Effect.flatMap(Clock.currentTimeMillis, (start) => {
-      if (start < pausedUntil) return Effect.fail(silence())
-      const onTimeout = (): TransientError => {
-        pausedUntil = start + Duration.toMillis(timeout) + PAUSE
-        return silence()
-      }
-      return transaction.pipe(
-        Effect.catchAllCause((cause) => Effect.fail(failure(reasonOf(cause)))),
-        Effect.disconnect,
-        Effect.timeoutFail({ duration: timeout, onTimeout })
-      )
+    Effect.async((resume) => {
+      if (performance.now() < pausedUntil) return resume(Effect.fail(silence()))
+      const fiber = forkIsolated(transaction)
+      const timer = setTimeout(() => {
+        pausedUntil = performance.now() + PAUSE
+        resume(Effect.fail(silence()))
+        Effect.runFork(Fiber.interrupt(fiber))
+      }, Duration.toMillis(timeout))
+      fiber.addObserver((exit) => {
+        clearTimeout(timer)
+        resume(Exit.isSuccess(exit) ? Effect.succeed(exit.value) : Effect.fail(failure(reasonOf(exit.cause))))
+      })
     })
 
   return {
@@ -83,7 +83,7 @@ export const makeDatabase = ({ sql, connections, exclusively }: Driver, timeout:
       return (work) =>
         Effect.flatMap(Effect.clock, (clock) => {
           const statements = Effect.suspend(() => work(Math.floor(clock.unsafeCurrentTimeMillis())))
-          return queue.whenFirst(isolated(inTime(exclusively(key, statements))))
+          return queue.whenFirst(Effect.uninterruptible(inTime(exclusively(key, statements))))
         })
     }
   }

@@ -1,8 +1,9 @@
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
 import * as Scope from "effect/Scope"
 import { ConfigurationError } from "../../core/EngineError.js"
-import { type Driver, isolated, makeDatabase, reasonOf } from "./database.js"
+import { type Driver, forkIsolated, makeDatabase, reasonOf } from "./database.js"
 import { makeLeases } from "./leases.js"
 import type { Store } from "./service.js"
 import { readSpending, sqlLedger } from "./sqlLedger.js"
@@ -15,8 +16,9 @@ export const openStore = (
   { timeout, lease }: Readonly<Record<"timeout" | "lease", Duration.Duration>>
 ): Effect.Effect<Store, ConfigurationError, Scope.Scope> =>
   Effect.gen(function* () {
+    const connecting = forkIsolated(Scope.extend(connect, yield* Effect.scope))
     const driver = yield* Effect.catchAllCause(
-      isolated(Scope.extend(connect, yield* Effect.scope)),
+      Effect.onInterrupt(Effect.flatten(Fiber.await(connecting)), () => Fiber.interrupt(connecting)),
       (cause) => new ConfigurationError({ message: `The policy store cannot be opened: ${reasonOf(cause)}` })
     )
     const database = makeDatabase(driver, timeout)

@@ -15,6 +15,9 @@ const PRAGMAS = ["busy_timeout = 20", "journal_mode = WAL", "synchronous = NORMA
 /** When SQLite is too busy to begin a transaction, the error that reaches us is that of the rollback which follows. */
 const LOCKED = /database is locked|no transaction is active/
 
+/** The driver answers without ever leaving the thread, so a queue of transactions would hold up timers and sockets. */
+const nextTurn = Effect.async<undefined>((resume) => void setImmediate(resume, Effect.succeed(undefined)))
+
 export const sqliteDriver = (given: string, timeout: Duration.Duration): Effect.Effect<Driver, unknown, Scope.Scope> =>
   Effect.gen(function* () {
     const schedule = Schedule.jittered(Schedule.union(Schedule.exponential(2), Schedule.spaced(100)))
@@ -29,7 +32,7 @@ export const sqliteDriver = (given: string, timeout: Duration.Duration): Effect.
     return {
       sql,
       connections: 1,
-      exclusively: (_, work) => whenUnlocked(sql.withTransaction(work)),
+      exclusively: (_, work) => Effect.zipRight(nextTurn, whenUnlocked(sql.withTransaction(work))),
       hasTable: (name) => Effect.map(sql`SELECT 1 FROM sqlite_master WHERE name = ${name}`, (rows) => rows.length > 0)
     } satisfies Driver
   }).pipe(Effect.provide(Reactivity.layer))
