@@ -19,7 +19,19 @@ const mayImport = {
   durable: ["core", "agents"],
   testing: ["core"],
   gateway: ["core", "catalog", "protocols", "client", "providers", "policies", "attachments", "auth"],
-  cli: ["core", "catalog", "client", "providers", "policies", "attachments", "auth", "transport", "agents", "gateway"]
+  cli: [
+    "core",
+    "catalog",
+    "client",
+    "providers",
+    "policies",
+    "attachments",
+    "auth",
+    "transport",
+    "agents",
+    "durable",
+    "gateway"
+  ]
 }
 
 const barrels = ["effect", "@effect/platform", "@effect/platform-node", "@effect/cli"].map((name) => ({

@@ -21,13 +21,14 @@ import { overview, withPlainConsole } from "./help.js"
 import { list } from "./list.js"
 import { logging } from "./logging.js"
 import { login, logout } from "./login.js"
+import { runs } from "./runs/command.js"
 import { serve } from "./serve.js"
 import { muteStreamErrors, print, report } from "./terminal.js"
 
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const commands = [chat, compare, count, doctor, list, serve, extract, login, logout] as const
+const commands = [chat, compare, count, doctor, list, runs, serve, extract, login, logout] as const
 
 const run = Command.run(Command.withSubcommands(Command.make("switchyard"), commands), { name: "Switchyard", version })
 

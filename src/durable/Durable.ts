@@ -4,6 +4,7 @@
  *
  * @since 0.1.0
  */
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
@@ -11,16 +12,27 @@ import type { Agent } from "../agents/Agent.js"
 import type * as Team from "../agents/Team.js"
 import type { ErasedSettings } from "../agents/team/setup.js"
 import type * as ToolLoop from "../agents/ToolLoop.js"
+import type { Traced } from "../agents/Trace.js"
 import type { Engine, Prompt } from "../core/Engine.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { loadPeer } from "../core/peer.js"
 import type { Services as ToolServices, Tool } from "../core/Tool.js"
 import { type Definition, loopDefinition, type Runnable, teamDefinition } from "./definition.js"
+import * as Listing from "./listing.js"
 import * as Operations from "./operations.js"
 import { statusOf } from "./status.js"
-import { type Durable, type DurableError, Internals, type Status } from "./types.js"
+import { eventsOf } from "./trace.js"
+import {
+  type Durable,
+  type DurableError,
+  type Filter,
+  Internals,
+  type Page,
+  type Status,
+  type StoreOptions
+} from "./types.js"
 
-export { Durable, DurableError, type Status } from "./types.js"
+export { Durable, DurableError, type Filter, type Page, type State, type Status, type StoreOptions } from "./types.js"
 export type { Definition }
 
 type AnyTools = ReadonlyArray<Tool<unknown>>
@@ -117,7 +129,7 @@ const awaitResult: <Result>(
 
 export {
   /**
-   * Waits for a run's result, including while it waits for approvals. It fails if the run has failed, was cancelled or
+   * Waits for a run's result, including while it waits for approvals or a provider. It fails if the run has failed, was cancelled or
    * is blocked.
    *
    * @since 0.1.0
@@ -171,11 +183,54 @@ export const deny = (
 export const cancel: (id: string) => Effect.Effect<void, DurableError, Durable> = Operations.cancel
 
 /**
- * Asks the runners to try a blocked run again, once its definition has been restored.
+ * Asks the runners to try a run again: one that is blocked, one that has failed on a key, a quota, a budget or an
+ * outage, or one that is retrying and should not wait any longer. No finished step is repeated.
  *
  * @since 0.1.0
  */
-export const resume: (id: string) => Effect.Effect<void, DurableError, Durable> = Operations.wake
+export const resume: (id: string) => Effect.Effect<void, DurableError, Durable> = Operations.resume
+
+/**
+ * Lists runs, newest first. A page holds up to `limit` runs (default: 50); pass its `next` as `cursor` for the page
+ * after it.
+ *
+ * @example
+ * ```ts
+ * import * as Durable from "effect-switchyard/Durable"
+ *
+ * const needAttention = Durable.list({ definition: "support", state: ["waiting", "blocked"] })
+ * ```
+ *
+ * @since 0.2.0
+ */
+export const list = (
+  options: Filter & { readonly limit?: number | undefined; readonly cursor?: string | undefined } = {}
+): Effect.Effect<Page, DurableError | ConfigurationError, Durable> => Listing.list(options)
+
+/**
+ * Deletes a run that has ended, with all that is stored for it. Its id can then be used again.
+ *
+ * @since 0.2.0
+ */
+export const remove: (id: string) => Effect.Effect<void, DurableError, Durable> = Listing.remove
+
+/**
+ * Deletes the runs that ended at least `olderThan` ago, and gives their number.
+ *
+ * @since 0.2.0
+ */
+export const prune = (
+  options: Filter & { readonly olderThan: Duration.DurationInput }
+): Effect.Effect<number, DurableError | ConfigurationError, Durable> => Listing.prune(options)
+
+/**
+ * Reads what a run has done so far as events, for `Trace.tree`, `Trace.html` and `Trace.filter`. A loop appears as one
+ * agent with the name of its definition.
+ *
+ * @since 0.2.0
+ */
+export const trace = (id: string): Effect.Effect<Traced, DurableError, Durable> =>
+  Effect.map(Operations.stored(id), (run) => ({ events: eventsOf(run) }))
 
 const byName = <R>(
   definitions: Definitions<R>
@@ -196,7 +251,7 @@ const CLUSTER = "@effect/workflow@0.19 @effect/cluster@0.60 @effect/sql@0.52 @ef
  *
  * @since 0.1.0
  */
-export interface SqliteOptions<D> {
+export interface SqliteOptions<D> extends StoreOptions {
   readonly path: string
   /** With definitions, this process is the file's only runner. Without, it can only start, read and answer runs. */
   readonly definitions?: D | undefined
@@ -210,14 +265,18 @@ export interface SqliteOptions<D> {
 export function layerSqlite<const D extends Definitions = []>(
   options: SqliteOptions<D>
 ): Layer.Layer<Durable, DurableError | ConfigurationError, Services<D[number]>>
-export function layerSqlite<R>({ path, definitions }: SqliteOptions<Definitions<R>>): Layer.Layer<Durable, unknown, R> {
+export function layerSqlite<R>({
+  path,
+  definitions,
+  ...options
+}: SqliteOptions<Definitions<R>>): Layer.Layer<Durable, unknown, R> {
   return Layer.unwrapEffect(
     Effect.gen(function* () {
       const runnables = definitions && (yield* byName(definitions))
       const [{ durableOn }, { sqliteStore }] = yield* loadPeer(`${CLUSTER} @effect/sql-libsql@0.42`, () =>
         Promise.all([import("./backend.js"), import("./sqlite.js")])
       )
-      return durableOn(sqliteStore(path, runnables !== undefined), runnables)
+      return durableOn(sqliteStore(path, runnables !== undefined, options.create), runnables, options)
     })
   )
 }
@@ -227,7 +286,7 @@ export function layerSqlite<R>({ path, definitions }: SqliteOptions<Definitions<
  *
  * @since 0.1.0
  */
-export interface PostgresOptions<D> {
+export interface PostgresOptions<D> extends StoreOptions {
   readonly url: string | Redacted.Redacted
   /** With definitions, this process is one of the runners. Without, it can only start, read and answer runs. */
   readonly definitions?: D | undefined
@@ -246,7 +305,8 @@ export function layerPostgres<const D extends Definitions = []>(
 export function layerPostgres<R>({
   url,
   definitions,
-  address
+  address,
+  ...options
 }: PostgresOptions<Definitions<R>>): Layer.Layer<Durable, unknown, R> {
   return Layer.unwrapEffect(
     Effect.gen(function* () {
@@ -258,8 +318,9 @@ export function layerPostgres<R>({
         () => Promise.all([import("./backend.js"), import("./postgres.js")])
       )
       return durableOn(
-        postgresStore(typeof url === "string" ? Redacted.make(url) : url, runnables && address),
-        runnables
+        postgresStore(typeof url === "string" ? Redacted.make(url) : url, runnables && address, options.create),
+        runnables,
+        options
       )
     })
   )

@@ -3,12 +3,13 @@ import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import * as Struct from "effect/Struct"
-import type { Journal } from "../agents/loop/journal.js"
+import { hasBegun, type Journal } from "../agents/loop/journal.js"
 import { TeamMessage } from "../agents/loop/mailboxes.js"
 import { type Options as LoopOptions, type Result as LoopResult, runSession } from "../agents/loop/session.js"
 import { LoopState } from "../agents/loop/state.js"
 import { checkTools } from "../agents/loop/toolCalls.js"
 import type { LoopConfig } from "../agents/loop/types.js"
+import { AgentCall } from "../agents/team/calls.js"
 import { checkTeam, type ErasedSettings, makeRun } from "../agents/team/setup.js"
 import type { Input as TeamInput, Result as TeamResult } from "../agents/team/types.js"
 import { Attachment } from "../core/attachment.js"
@@ -18,7 +19,7 @@ import { Message } from "../core/Message.js"
 import { outputFormat } from "../core/outputFormat.js"
 import { toMessages } from "../core/parts.js"
 import type { Tool } from "../core/Tool.js"
-import type { Outcome } from "./records.js"
+import { type Outcome, RosterRecord } from "./records.js"
 import { Internals } from "./types.js"
 
 export interface Runnable<R> {
@@ -50,8 +51,13 @@ export interface Definition<in Input, out Result, out R = never> {
   }
 }
 
+interface Codec<A> {
+  readonly encode: (input: A) => Either.Either<string, string>
+  readonly decode: (text: string) => Either.Either<A, string>
+}
+
 /** Writes fields in the Schema's order, so that equal inputs are equal texts. */
-const codec = <A, I>(schema: Schema.Schema<A, I>) => {
+const codec = <A, I>(schema: Schema.Schema<A, I>): Codec<A> => {
   const json = Schema.parseJson(schema)
   return {
     encode: (input: A) => Either.mapLeft(ParseResult.encodeEither(json)(input), explain),
@@ -59,8 +65,8 @@ const codec = <A, I>(schema: Schema.Schema<A, I>) => {
   }
 }
 
-const loopInput = codec(Schema.Array(Message))
-const teamInput = codec(
+export const loopInput: Codec<ReadonlyArray<Message>> = codec(Schema.Array(Message))
+export const teamInput: Codec<TeamInput> = codec(
   Schema.Struct({
     message: Schema.String,
     attachments: Schema.optional(Schema.Array(Attachment)),
@@ -96,18 +102,20 @@ export const loopDefinition = <R>(
     problem: checkCallbacks(options) ?? checkTools(options.tools),
     encode: (prompt) => loopInput.encode(toMessages(prompt)),
     run: (input, journal, decide) =>
-      Effect.flatMap(loopInput.decode(input), (messages) =>
-        runSession<R>(options, { state: new LoopState(messages), journal, decide }).pipe(
-          Effect.flatMap(({ stopReason, ...result }) =>
-            stopReason === "approval"
-              ? Effect.dieMessage("A durable run cannot pause.")
-              : Effect.succeed<Outcome>({ ...result, _tag: "Loop", stopReason })
-          ),
-          Effect.catchTag("ToolLoopError", ({ message, error }) =>
-            Effect.succeed<Outcome>({ _tag: "Failed", message, error })
-          ),
-          Effect.mapError(messageOf)
-        )
+      Effect.flatMap(
+        Either.mapLeft(loopInput.decode(input), () => OTHER_KIND),
+        (messages) =>
+          runSession<R>(options, { state: new LoopState(messages), journal, decide }).pipe(
+            Effect.flatMap(({ stopReason, ...result }) =>
+              stopReason === "approval"
+                ? Effect.dieMessage("A durable run cannot pause.")
+                : Effect.succeed<Outcome>({ ...result, _tag: "Loop", stopReason })
+            ),
+            Effect.catchTag("ToolLoopError", ({ message, error }) =>
+              Effect.succeed<Outcome>({ _tag: "Failed", message, error })
+            ),
+            Effect.mapError(messageOf)
+          )
       ),
     result: (outcome) =>
       Effect.gen(function* () {
@@ -121,6 +129,28 @@ export const loopDefinition = <R>(
   }
 })
 
+const ROSTER = "roster"
+
+/** A run keeps the starting agents that it began with, whichever the definition names now. */
+const agentsOf = <E, R>(
+  settings: ErasedSettings<E, R>,
+  input: TeamInput,
+  journal: Journal
+): Effect.Effect<Pick<ErasedSettings<E, R>, "starting" | "agents">> =>
+  Effect.gen(function* () {
+    const agents = settings.agents ?? settings.starting
+    const current = settings.starting.filter((agent) => agents.includes(agent))
+    const begun = agents.filter(({ name }) => hasBegun(journal, AgentCall.starting(name, input).id))
+    // Without a roster, the model calls on record tell who started, except for one whose first call had not ended.
+    if (begun.length > 0 && !journal.has(ROSTER))
+      return begun.every((agent) => current.includes(agent)) ? settings : { agents, starting: begun }
+    const roster = RosterRecord.make({ starting: current.map(({ name }) => name) })
+    const { starting } = yield* journal.step(ROSTER, RosterRecord, Effect.succeed(roster))
+    return starting.join("/") === roster.starting.join("/")
+      ? settings
+      : { agents, starting: starting.flatMap((name) => agents.filter((agent) => agent.name === name)) }
+  })
+
 export const teamDefinition = <E, R>(
   name: string,
   settings: ErasedSettings<E, R>
@@ -133,9 +163,14 @@ export const teamDefinition = <E, R>(
       checkCallbacks(settings) ?? Either.match(checkTeam(settings), { onLeft: messageOf, onRight: () => undefined }),
     encode: teamInput.encode,
     run: (input, journal, decide) =>
-      Effect.flatMap(teamInput.decode(input), (given) =>
-        Effect.mapError(makeRun<E, R>({ ...settings, ...given }, { journal, decide }), messageOf)
-      ).pipe(
+      Effect.gen(function* () {
+        const given = yield* Either.mapLeft(teamInput.decode(input), () => OTHER_KIND)
+        const agents = yield* agentsOf(settings, given, journal)
+        return yield* Effect.mapError(
+          makeRun<E, R>({ ...settings, ...agents, ...given }, { journal, decide }),
+          messageOf
+        )
+      }).pipe(
         Effect.flatMap((team) =>
           Effect.match(team.complete, {
             onSuccess: (result): Outcome => ({ ...result, _tag: "Team" }),

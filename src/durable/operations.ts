@@ -1,16 +1,17 @@
 import * as Effect from "effect/Effect"
 import { newRunId } from "../agents/loop/journal.js"
 import { ConfigurationError } from "../core/EngineError.js"
+import { attemptsToRetry } from "./attempts.js"
 import type { Definition } from "./definition.js"
 import { CANCEL, type Signal, type StoredRun, VERSION } from "./records.js"
-import { statusOf } from "./status.js"
+import { blockedBecause, statusOf } from "./status.js"
 import { type Backend, Durable, DurableError, Internals } from "./types.js"
 
 const POLL = "100 millis"
 /** Polling a suspended run reads all of its steps, so it is done less often. */
 const POLL_SUSPENDED = "1 second"
 
-const backend = Effect.map(Durable, (durable) => durable[Internals])
+export const backend: Effect.Effect<Backend, never, Durable> = Effect.map(Durable, (durable) => durable[Internals])
 
 export const stored = (id: string): Effect.Effect<StoredRun, DurableError, Durable> =>
   Effect.flatMap(
@@ -41,11 +42,13 @@ export const start = <Input>(
     })
   })
 
+const ended = (id: string): DurableError => new DurableError({ reason: "Ended", message: `The run "${id}" has ended.` })
+
 const unlessEnded = (id: string): Effect.Effect<StoredRun, DurableError, Durable> =>
   Effect.filterOrFail(
     stored(id),
     ({ outcome }) => typeof outcome !== "object",
-    () => new DurableError({ reason: "Ended", message: `The run "${id}" has ended.` })
+    () => ended(id)
   )
 
 const signal = (...given: Parameters<Backend["signal"]>): Effect.Effect<void, DurableError, Durable> =>
@@ -59,8 +62,14 @@ export const cancel = (id: string): Effect.Effect<void, DurableError, Durable> =
     typeof outcome === "object" ? Effect.void : signal(id, CANCEL, { _tag: "Cancel" })
   )
 
-export const wake = (id: string): Effect.Effect<void, DurableError, Durable> =>
-  Effect.flatMap(unlessEnded(id), () => signal(id, `wake/${newRunId()}`, { _tag: "Wake" }))
+export const resume = (id: string): Effect.Effect<void, DurableError, Durable> =>
+  Effect.gen(function* () {
+    const run = yield* stored(id)
+    const retry = attemptsToRetry(run)
+    if (retry === undefined) return yield* ended(id)
+    yield* signal(id, `wake/${newRunId()}`, { _tag: "Wake", retry })
+    if (typeof run.outcome === "object") yield* (yield* backend).reopen(id)
+  })
 
 export const decide = (
   id: string,
@@ -90,7 +99,7 @@ export const result = <Result>(
       const run = yield* stored(id)
       const { outcome } = run
       if (typeof outcome !== "object") {
-        const { reason } = statusOf(run)
+        const reason = outcome === "suspended" ? blockedBecause(run) : undefined
         if (reason !== undefined)
           return yield* new DurableError({
             reason: "Blocked",

@@ -26,8 +26,27 @@ export const AskRecord = Schema.TaggedStruct("Ask", {
     name: Schema.String,
     arguments: JsonObject,
     agent: optional(Schema.String)
-  })
+  }),
+  /** The names of the arguments that the tool took when it asked. */
+  taken: optional(Schema.Array(Schema.String))
 })
+
+/** The agents that a team's run began with. A run of version 0.1 has no such record. */
+export const RosterRecord = Schema.TaggedStruct("Roster", { starting: Schema.Array(Schema.String) })
+
+/**
+ * An attempt at a step that did not finish it. The loop never sees this record: the step is attempted again at
+ * `retryAt`, or without that time when the run is resumed. There is no error if a closing runner gave the step up.
+ */
+export const FailureRecord = Schema.TaggedStruct("Failure", {
+  agent: optional(Schema.String),
+  callId: optional(Schema.String),
+  error: optional(EngineError),
+  /** When the first of the attempts that have failed in a row did so. */
+  since: optional(Schema.Number),
+  retryAt: optional(Schema.Number)
+})
+export type FailureRecord = typeof FailureRecord.Type
 
 /** Notes why no runner can continue the run. A record without a reason lifts the block. */
 export const BlockRecord = Schema.TaggedStruct("Block", { reason: optional(Schema.String) })
@@ -44,6 +63,8 @@ export const StepRecord = Schema.Union(
   MessagingRecord,
   EndRecord,
   AskRecord,
+  RosterRecord,
+  FailureRecord,
   BlockRecord,
   DefectRecord
 )
@@ -53,7 +74,8 @@ export const Signal = Schema.Union(
   Schema.TaggedStruct("Decision", { approved: Schema.Boolean, reason: optional(Schema.String) }),
   Schema.TaggedStruct("Message", { to: optional(Schema.String), content: Schema.String }),
   Schema.TaggedStruct("Cancel", {}),
-  Schema.TaggedStruct("Wake", {})
+  /** `retry` names the attempts that no longer count, so that their steps are attempted again. */
+  Schema.TaggedStruct("Wake", { retry: optional(Schema.Array(Schema.String)) })
 )
 export type Signal = typeof Signal.Type
 
@@ -98,11 +120,24 @@ export const Outcome = Schema.Union(
 )
 export type Outcome = typeof Outcome.Type
 
+/** One attempt at a step. Its times are milliseconds since the epoch. */
+export interface Attempt {
+  /** The name under which it is stored. */
+  readonly name: string
+  /** The first attempt has the number 1. */
+  readonly number: number
+  readonly record: StepRecord
+  readonly beganAt: number
+  readonly endedAt: number
+}
+
 export interface StoredRun {
   readonly start: Start
-  /** The finished steps by name, in the order in which they began. */
-  readonly steps: ReadonlyMap<string, StepRecord>
+  /** The last attempt that has ended at each step, in the order in which the steps began. */
+  readonly steps: ReadonlyMap<string, Attempt>
   readonly signals: ReadonlyMap<string, Signal>
   /** `undefined` while it runs or is about to. */
   readonly outcome: Outcome | "suspended" | undefined
+  readonly startedAt: number
+  readonly updatedAt: number
 }

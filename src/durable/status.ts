@@ -1,10 +1,11 @@
 import * as Message from "../core/Message.js"
 import { sum } from "../core/spending.js"
+import { recordsOf } from "./attempts.js"
 import type { StepRecord, StoredRun } from "./records.js"
 import type { Status } from "./types.js"
 
-export const blockedBecause = ({ steps }: StoredRun): string | undefined =>
-  [...steps.values()].findLast((step) => step._tag === "Block")?.reason
+export const blockedBecause = (run: StoredRun): string | undefined =>
+  recordsOf(run).findLast((step) => step._tag === "Block")?.reason
 
 const messagesOf = (step: StepRecord): Status["messages"] => {
   if (step._tag !== "Model" && step._tag !== "Tool") return []
@@ -19,7 +20,7 @@ const messagesOf = (step: StepRecord): Status["messages"] => {
   return messages.map((message) => ({ ...(agent !== undefined && callId !== undefined && { agent, callId }), message }))
 }
 
-const stateOf = (run: StoredRun, waiting: boolean): Pick<Status, "state" | "reason" | "output"> => {
+const stateOf = (run: StoredRun, waiting: boolean): Pick<Status, "state" | "reason" | "retryAt" | "output"> => {
   const { outcome } = run
   if (typeof outcome === "object") {
     if (outcome._tag === "Cancelled") return { state: "cancelled" }
@@ -28,11 +29,20 @@ const stateOf = (run: StoredRun, waiting: boolean): Pick<Status, "state" | "reas
       : { state: "finished", output: outcome.output }
   }
   const reason = outcome === "suspended" ? blockedBecause(run) : undefined
-  return reason === undefined ? { state: waiting ? "waiting" : "running" } : { state: "blocked", reason }
+  if (reason !== undefined) return { state: "blocked", reason }
+  if (waiting) return { state: "waiting" }
+  const [soonest] = recordsOf(run)
+    .flatMap((step) =>
+      step._tag === "Failure" && step.error && step.retryAt !== undefined
+        ? { reason: step.error.message, retryAt: step.retryAt }
+        : []
+    )
+    .sort((a, b) => a.retryAt - b.retryAt)
+  return soonest ? { state: "retrying", ...soonest } : { state: "running" }
 }
 
 export const statusOf = (run: StoredRun): Status => {
-  const steps = [...run.steps.values()]
+  const steps = recordsOf(run)
   const calls = steps.filter((step) => step._tag === "Model")
   const read = new Set(calls.flatMap(({ letters }) => letters.map(({ id }) => id)))
   const asked = typeof run.outcome === "object" ? [] : steps.filter((step) => step._tag === "Ask")
@@ -41,6 +51,8 @@ export const statusOf = (run: StoredRun): Status => {
     id: run.start.id,
     definition: run.start.definition,
     ...stateOf(run, pending.length > 0),
+    startedAt: run.startedAt,
+    updatedAt: run.updatedAt,
     pending,
     messages: steps.flatMap(messagesOf),
     unread: [...run.signals].flatMap(([name, signal]) =>

@@ -2,25 +2,12 @@ import { copyFileSync, writeFileSync } from "node:fs"
 import { createClient } from "@libsql/client"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, Schema } from "effect"
-import { EngineError, TestEngine, Tool } from "effect-switchyard"
+import { EngineError, Tool } from "effect-switchyard"
 import * as Durable from "effect-switchyard/Durable"
 import { actor, ask, calls, use } from "../agents/support.js"
-import { temporaryFolder } from "../support/folder.js"
 import { freePort } from "../support/postgres.js"
 import { until } from "../support/server.js"
-import { statusWhen } from "./support.js"
-
-const database = Effect.map(temporaryFolder, (folder) => `${folder}/runs.db`)
-const running = (path, definitions, script = []) =>
-  Effect.provide(Layer.provide(Durable.layerSqlite({ path, definitions }), TestEngine.layer(script)))
-const reasonOf = (effect) => Effect.map(Effect.flip(effect), ({ reason }) => reason)
-const waiting = (id, count = 1) =>
-  Effect.map(
-    statusWhen(id, ({ pending }) => pending.length === count),
-    ({ pending }) => pending
-  )
-const pay = Tool.make({ name: "pay", needsApproval: true, handler: () => Effect.succeed("Paid") })
-const turnOf = ({ messages }) => messages.filter(({ role }) => role === "assistant").length
+import { database, pay, reasonOf, running, turnOf, waiting } from "./support.js"
 
 it.scopedLive("starting twice is harmless, and the result has its value and its spending", () =>
   Effect.gen(function* () {

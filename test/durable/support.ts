@@ -1,9 +1,28 @@
 import { fork } from "node:child_process"
 import { once } from "node:events"
-import { Effect, Schedule } from "effect"
+import { Effect, Layer } from "effect"
+import { TestEngine, Tool } from "effect-switchyard"
 import * as Durable from "effect-switchyard/Durable"
+import { temporaryFolder } from "../support/folder.js"
+import { freePort, postgres } from "../support/postgres.js"
 import { answer } from "../support/replies.js"
 import { serve } from "../support/server.js"
+
+export const database = Effect.map(temporaryFolder, (folder) => `${folder}/runs.db`)
+/** For each store, the means to make layers on one fresh database. */
+export const stores = {
+  SQLite: Effect.map(database, (path) => (options) => Durable.layerSqlite({ path, ...options })),
+  PostgreSQL: Effect.zipWith(
+    postgres,
+    freePort,
+    (url, port) => (options) => Durable.layerPostgres({ url, address: { host: "127.0.0.1", port }, ...options })
+  )
+}
+export const running = (path, definitions, script = [], options = {}) =>
+  Effect.provide(Layer.provide(Durable.layerSqlite({ path, definitions, ...options }), TestEngine.layer(script)))
+export const reasonOf = (effect) => Effect.map(Effect.flip(effect), ({ reason }) => reason)
+export const pay = Tool.make({ name: "pay", needsApproval: true, handler: () => Effect.succeed("Paid") })
+export const turnOf = ({ messages }) => messages.filter(({ role }) => role === "assistant").length
 
 /** Starts a runner in a process of its own, and gives the Effect that sends it SIGKILL. */
 export const runnerProcess = (config) =>
@@ -21,9 +40,14 @@ export const runnerProcess = (config) =>
     return kill
   })
 
-export const statusWhen = (id, condition) =>
-  Effect.repeat(Effect.delay(Durable.status(id), 25), { until: condition, schedule: Schedule.forever }).pipe(
-    Effect.zipRight(Durable.status(id))
+export const statusWhen = (id, condition) => Effect.repeat(Effect.delay(Durable.status(id), 25), { until: condition })
+
+export const inState = (id, wanted) => statusWhen(id, ({ state }) => state === wanted)
+
+export const waiting = (id, count = 1) =>
+  Effect.map(
+    statusWhen(id, ({ pending }) => pending.length === count),
+    ({ pending }) => pending
   )
 
 /**

@@ -19,6 +19,10 @@ const withoutExtras = (input: JsonObject, schema: JsonObject): JsonObject => {
     : Object.fromEntries(Object.entries(input).filter(([name]) => Object.hasOwn(propertiesOf(schema), name)))
 }
 
+/** The names of the arguments that a tool takes from these. It ignores any others. */
+export const takenBy = ({ jsonSchema }: Internals<unknown>, input: JsonObject): ReadonlyArray<string> =>
+  Object.keys(Either.isLeft(jsonSchema) ? input : withoutExtras(input, jsonSchema.right))
+
 /**
  * Validates arguments against a raw JSON Schema. If the validator cannot follow the schema, as with an external `$ref`,
  * there are no errors and checking is left to the handler.

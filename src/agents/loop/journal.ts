@@ -22,6 +22,8 @@ export const ModelRecord = Schema.TaggedStruct("Model", {
   summary: optional(Schema.Boolean),
   /** The summary was cut off and not used. A run of version 0.1 has no such mark, and went on from the summary. */
   discarded: optional(Schema.Boolean),
+  /** The context window that decided which turns the summary replaces. */
+  window: optional(Schema.Number),
   /** The tools that were on offer, where `prepareStep` chose them. */
   offered: optional(Schema.Array(Schema.String)),
   response: optional(Response),
@@ -62,20 +64,31 @@ export interface Journal {
   ) => Effect.Effect<A, never, R>
   /** Whether this step was recorded before a restart. What the run decided then holds, whatever it would decide now. */
   readonly has: (step: string) => boolean
+  /** Where this step stands among those that were attempted before a restart, or `Infinity` if it was not. */
+  readonly position: (step: string) => number
   /**
-   * Whether this tool call asked for approval before a restart. If so it still needs it, even if the tool has changed.
+   * If this tool call asked for approval before a restart, the names of the arguments that its tool took then. Such a
+   * call still needs its approval, even if the tool has changed.
    */
-  readonly hasAsked: (step: string) => boolean
+  readonly askedWith: (step: string) => ReadonlyArray<string> | undefined
+  /** Stops the run without ending it, because its definition does not fit what is on record. */
+  readonly block: (reason: string) => Effect.Effect<never>
   /** Every message that other processes have sent to the run so far, read or not. */
   readonly externalMessages: Effect.Effect<ReadonlyArray<ExternalMessage>>
 }
+
+/** Whether the loop whose host has this name had made a model call before a restart. */
+export const hasBegun = (journal: Journal, host: string): boolean =>
+  Math.min(journal.position(`${host}/model/1`), journal.position(`${host}/summary/1`)) < Infinity
 
 /** The journal of a run that is not durable: it records nothing, and always runs the work. */
 export const noJournal = (runId: string): Journal => ({
   runId,
   step: (_, __, work) => work,
   has: () => false,
-  hasAsked: () => false,
+  position: () => Infinity,
+  askedWith: () => undefined,
+  block: Effect.dieMessage,
   externalMessages: Effect.succeed([])
 })
 

@@ -73,7 +73,7 @@ export const runLoop = <R>(
       const waiting = state.results
       if (waiting === undefined) {
         if (yield* mustStop(config, state, model.wentOn)) return { _tag: "Stopped" }
-        if (state.iterations >= maxIterations) return { _tag: "OutOfIterations" }
+        if (state.iterations >= maxIterations && !model.wentOn) return { _tag: "OutOfIterations" }
       }
       const next = waiting ? { response: state.response, ...(yield* currentTools(config.tools)) } : yield* model.next
       if (next?.response === undefined) return { _tag: "NotAdmitted" }
@@ -111,7 +111,7 @@ export const runLoop = <R>(
       // A replay does what the run did, which an earlier version may have judged otherwise.
       const settled = host.journal.has(end)
       const empty: boolean = calls.length === 0 && isEmpty(response, answer)
-      if (empty && owed === "answer" && !settled && state.iterations < maxIterations) {
+      if (empty && owed === "answer" && !settled && (state.iterations < maxIterations || model.wentOn)) {
         owed = "reminded"
         state.warn(["The model gave an empty reply after its tools, and was asked again."])
         state.append([SAY_SOMETHING])
@@ -119,9 +119,9 @@ export const runLoop = <R>(
       }
       const unanswered = empty && owed !== "nothing"
       owed = "nothing"
-      if (review && !corrected && !settled && (!unanswered || model.wentOn)) {
+      if (!corrected && !settled && (!unanswered || model.wentOn)) {
         const correction: Message.Message | undefined =
-          (yield* review(answer)) ?? (model.wentOn ? ANSWER_AGAIN : undefined)
+          (review && (yield* review(answer))) ?? (model.wentOn ? ANSWER_AGAIN : undefined)
         if (correction) {
           corrected = true
           state.append([correction])

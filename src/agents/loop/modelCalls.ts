@@ -7,6 +7,7 @@ import { type ModelCall, type Service, toModelCall } from "../../core/service.js
 import { messagesEstimate } from "../../core/tokens.js"
 import { isCutOff, planCompaction } from "./compaction.js"
 import { ModelRecord } from "./journal.js"
+import type { Envelope } from "./mailboxes.js"
 import type { LoopState } from "./state.js"
 import type { Host, LoopConfig } from "./types.js"
 import { rejectionIn } from "../../core/failedGeneration.js"
@@ -63,12 +64,13 @@ export class ModelCalls<R> {
     const { compaction } = this.#config
     // A provider continues a paused turn only if the history is unchanged, so nothing is compacted or added to it.
     const resuming = this.#state.response?.message.paused === true && this.#state.messages.at(-1)?.role === "assistant"
-    if (compaction && !resuming && this.#state.tokens() >= this.#window * (compaction.threshold ?? 0.7))
-      yield* this.#compact(false)
+    const full = compaction && !resuming && this.#state.tokens() >= this.#window * (compaction.threshold ?? 0.7)
+    if (this.#summarises(full === true)) yield* this.#compact(false)
     const { tools, warnings } = yield* currentTools(this.#config.tools)
     this.#state.warn(warnings)
     let outcome = yield* this.#turn(tools, !resuming)
-    if (compaction && outcome.error?._tag === "ContextOverflowError" && (yield* this.#compact(true)))
+    const overflowed = outcome.error?._tag === "ContextOverflowError"
+    if (overflowed && this.#summarises(compaction !== undefined) && ((yield* this.#compact(true)) || this.wentOn))
       outcome = yield* this.#turn(tools, true)
     const rejection = outcome.error && rejectionIn(outcome.error)
     if (outcome.error && !rejection) return yield* outcome.error
@@ -86,8 +88,17 @@ export class ModelCalls<R> {
 
   /** Whether the run had already gone on to another model call before a restart. */
   get wentOn(): boolean {
+    return Math.min(this.#positionOfNext("model"), this.#positionOfNext("summary")) < Infinity
+  }
+
+  #positionOfNext(kind: "model" | "summary"): number {
     const { journal, name } = this.#config.host
-    return journal.has(`${name}/model/${this.#steps.model + 1}`)
+    return journal.position(`${name}/${kind}/${this.#steps[kind] + 1}`)
+  }
+
+  /** Whether a summary comes next. A replay does what the run did, even if the window has changed since. */
+  #summarises(wanted: boolean): boolean {
+    return this.wentOn ? this.#positionOfNext("summary") < this.#positionOfNext("model") : wanted
   }
 
   #step(
@@ -125,9 +136,11 @@ export class ModelCalls<R> {
     // Forcing a tool on every turn would leave the model no way to end.
     const toolChoice =
       state.iterations === this.#rejected || options.toolChoice === "none" ? options.toolChoice : undefined
+    // A durable run attempts the work again after an outage, and must then still send what the first attempt read.
+    const envelopes: Array<Envelope> = []
     // `prepareStep` is part of the recorded step, so a replay does not run it again.
     const work = Effect.gen(this, function* () {
-      const envelopes = withMailbox ? yield* host.unreadMessages : []
+      if (withMailbox) envelopes.push(...(yield* host.unreadMessages))
       const messages = [...state.messages, ...host.readMessages(envelopes)]
       const prepared = prepareStep && (yield* toEffect(() => prepareStep({ ...stepOf(host, state, tools), messages })))
       const changes: StepChanges = prepared ?? {}
@@ -145,8 +158,8 @@ export class ModelCalls<R> {
       )
       return { letters: envelopes, ...(changes.tools && { offered: changes.tools }), ...outcome }
     })
-    return Effect.tap(this.#step("model", work), ({ letters: envelopes }) =>
-      this.#state.append(host.readMessages(envelopes))
+    return Effect.tap(this.#step("model", work), ({ letters }) =>
+      Effect.sync(() => this.#state.append(host.readMessages(letters)))
     )
   }
 
@@ -159,14 +172,18 @@ export class ModelCalls<R> {
       const options: Options = { tools: [], toolChoice: "none", cache: false, headers: this.#config.options.headers }
       let characters = window * TRANSCRIPT_CHARACTERS
       let brief = false
-      for (let attempt = 0; plan && attempt < SUMMARY_ATTEMPTS; attempt++) {
-        const request: Request = { messages: plan.request(characters, brief), options }
-        const work = Effect.suspend(() => this.#call(this.#callModel, request, false))
-        const { response, error, discarded } = yield* this.#step(
+      for (let attempt = 0; attempt < SUMMARY_ATTEMPTS && this.#summarises(plan !== undefined); attempt++) {
+        const work: Effect.Effect<Outcome> = Effect.suspend(() =>
+          plan
+            ? this.#call(this.#callModel, { messages: plan.request(characters, brief), options }, false)
+            : Effect.succeed({})
+        )
+        const { response, error, discarded, ...made } = yield* this.#step(
           "summary",
           Effect.map(work, (outcome) => ({
             letters: [],
             summary: true,
+            ...(Number.isFinite(window) && { window }),
             ...(outcome.response && isCutOff(outcome.response) && { discarded: true }),
             ...outcome
           }))
@@ -190,8 +207,10 @@ export class ModelCalls<R> {
           this.#state.warn(["The model wrote no summary, so the history was not shortened."])
           break
         }
-        this.#state.replaceMessages(plan.apply(response.content))
-        return true
+        const planned =
+          (made.window ?? window) === window ? plan : planCompaction(messages, made.window ?? window, true)
+        if (planned) this.#state.replaceMessages(planned.apply(response.content))
+        return planned !== undefined
       }
       return false
     })

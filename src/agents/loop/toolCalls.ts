@@ -9,9 +9,9 @@ import { CaptureContent } from "../../core/instrumentation.js"
 import type { CallPart } from "../../core/parts.js"
 import * as Tool from "../../core/Tool.js"
 import { Internals, type Invocation } from "../../core/toolInternals.js"
-import { invocationOf } from "./arguments.js"
+import { invocationOf, takenBy } from "./arguments.js"
 import { ToolRecord } from "./journal.js"
-import type { ApprovalRequest, LoopConfig } from "./types.js"
+import type { ApprovalRequest, Decision, LoopConfig } from "./types.js"
 import { valueText } from "../../internal/valueText.js"
 import type { LoopState } from "./state.js"
 
@@ -40,6 +40,13 @@ const written = (outcome: Tool.Result): readonly [string, Tool.Result] => {
     const text = `The tool ran, but its result cannot be written as text: ${describeFailure(error)}`
     return [text, failed(text)]
   }
+}
+
+/** What the model is told of a call that was denied, or `undefined` if it was approved. */
+const denialIn = (decision: Decision): string | undefined => {
+  const { approved, reason } = typeof decision === "object" ? decision : { approved: decision, reason: undefined }
+  // Compared strictly, so that the text "false" from a form approves nothing.
+  return Object.is(approved, true) ? undefined : `The call was denied${reason ? `: ${reason}` : "."}`
 }
 
 /** Returns the reason why a loop cannot run these tools, or `undefined` if it can. */
@@ -80,25 +87,36 @@ export class ToolCalls<R> {
   ): Effect.Effect<Message.ToolResult | undefined, never, R> {
     return Effect.gen(this, function* () {
       const { decide, host } = this.#config
-      if (host.journal.has(step)) {
-        // The call is settled, so its arguments and its need for approval are not judged a second time.
-        if (call.type === "toolCall" && host.journal.hasAsked(step)) yield* decide(this.#requestFor(call), step)
-        return yield* this.#record(step, Effect.dieMessage("A recorded step was run again."))
-      }
-      const tool = tools.find(({ name }) => name === call.name)
-      const prepare = tool?.[Internals].prepare
+      const { journal } = host
+      const askedWith = journal.askedWith(step)
+      // What is on record comes first, so neither the arguments nor the need for approval are judged a second time.
+      const recorded =
+        askedWith && call.type === "toolCall" ? yield* decide(this.#requestFor(call), step, askedWith) : undefined
+      if (journal.has(step)) return yield* this.#record(step, Effect.dieMessage("A recorded step was run again."))
       if (call.type === "invalidToolCall")
         return yield* this.#refuse(call, step, `${call.reason} The tool did not run; call it again.`)
+      const denied = recorded === undefined ? undefined : denialIn(recorded)
+      if (denied !== undefined) return yield* this.#refuse(call, step, denied)
+
+      const cannotRun = (reason: string): Effect.Effect<Message.ToolResult, never, R> =>
+        askedWith
+          ? journal.block(`The approved call of "${call.name}" no longer fits the definition. ${reason}`)
+          : this.#refuse(call, step, reason)
+      const tool = tools.find(({ name }) => name === call.name)
+      const prepare = tool?.[Internals].prepare
       if (tool === undefined || prepare === undefined) {
         const known = tools.map(({ name }) => name).sort()
-        return yield* this.#refuse(call, step, `There is no tool "${call.name}". The tools are: ${known.join(", ")}.`)
+        return yield* cannotRun(`There is no tool "${call.name}". The tools are: ${known.join(", ")}.`)
       }
       const decoded = yield* Effect.either(invocationOf(tool[Internals], prepare, call.arguments))
-      if (Either.isLeft(decoded)) return yield* this.#refuse(call, step, `Invalid arguments. ${decoded.left}`)
+      if (Either.isLeft(decoded)) return yield* cannotRun(`Invalid arguments. ${decoded.left}`)
+      const taken = takenBy(tool[Internals], call.arguments)
+      const lost = askedWith?.find((name) => !taken.includes(name))
+      if (lost !== undefined) return yield* cannotRun(`The tool would ignore the argument "${lost}".`)
       const { value: invocation, changes } = decoded.right
       this.#state.warn(changes.map((change) => `In the arguments of "${call.name}": ${change}`))
-      const needed =
-        asked || host.journal.hasAsked(step) ? Either.right(true) : yield* this.#needsApproval(tool, invocation)
+
+      const needed = askedWith || asked ? Either.right(!askedWith) : yield* this.#needsApproval(tool, invocation)
       if (Either.isLeft(needed))
         return yield* this.#refuse(
           call,
@@ -106,12 +124,10 @@ export class ToolCalls<R> {
           `The tool did not run, since the check for approval failed: ${needed.left}`
         )
       if (needed.right) {
-        const decision = yield* decide(this.#requestFor(call), step)
+        const decision = yield* decide(this.#requestFor(call), step, taken)
         if (decision === undefined) return undefined
-        const { approved, reason } = typeof decision === "object" ? decision : { approved: decision, reason: undefined }
-        // Compared strictly, so that the text "false" from a form approves nothing.
-        if (!Object.is(approved, true))
-          return yield* this.#refuse(call, step, `The call was denied${reason ? `: ${reason}` : "."}`)
+        const denial = denialIn(decision)
+        if (denial !== undefined) return yield* this.#refuse(call, step, denial)
       }
       const run = this.#slots.withPermits(1)(this.#run(tool, invocation, call, step))
       return yield* host.builtIn?.has(tool) ? Effect.flatMap(run, this.#emitResult) : this.#record(step, run)

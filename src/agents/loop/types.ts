@@ -109,8 +109,15 @@ export interface LoopConfig<R> extends ToolSettings, Hooks<R> {
   readonly options: CallOptions
   readonly maxIterations: number
   readonly compaction: CompactionOptions | undefined
-  /** Decides on a call that needs approval. Giving `undefined` leaves the call waiting, which pauses the run. */
-  readonly decide: (request: ApprovalRequest, step: string) => Effect.Effect<Decision | undefined, never, R>
+  /**
+   * Decides on a call that needs approval. Giving `undefined` leaves the call waiting, which pauses the run. `taken`
+   * names the arguments that the tool takes.
+   */
+  readonly decide: (
+    request: ApprovalRequest,
+    step: string,
+    taken: ReadonlyArray<string>
+  ) => Effect.Effect<Decision | undefined, never, R>
   readonly emit: Emit<Progress>
   /** Whether replies are streamed through `emit`. */
   readonly streaming: boolean

@@ -1,6 +1,6 @@
 import { digest } from "../../internal/hash.js"
 import { type TeamMessage, USER } from "../loop/mailboxes.js"
-import type { CallStatus, Source } from "./types.js"
+import type { CallStatus, Input, Source } from "./types.js"
 
 interface AgentCallOptions {
   readonly agent: string
@@ -43,6 +43,11 @@ export class AgentCall {
 
   get caller(): string {
     return this.parent?.agent ?? USER
+  }
+
+  /** The call by which the user starts an agent. */
+  static starting(agent: string, { message, attachments, history = [] }: Input): AgentCall {
+    return new AgentCall({ agent, origin: `${history.length} ${agent}`, content: message, attachments })
   }
 
   /** The journal's name for the step that one of its tool calls makes. It is the same on every replay. */

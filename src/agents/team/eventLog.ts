@@ -5,7 +5,7 @@ import { add, nothing, type Spending } from "../../core/spending.js"
 import type { TeamMessage } from "../loop/mailboxes.js"
 import type { Activity, Source } from "./types.js"
 
-type BareEvent<A = Activity> = A extends unknown ? Omit<A, keyof Source | "at"> : never
+export type BareEvent<A = Activity> = A extends unknown ? Omit<A, keyof Source | "at"> : never
 
 const DELTAS: ReadonlyArray<Activity["_tag"]> = ["Text", "Reasoning", "ToolCallDelta", "ToolProgress"]
 

@@ -7,6 +7,7 @@ import type { Message } from "../../core/Message.js"
 import type { Service } from "../../core/service.js"
 import * as Tool from "../../core/Tool.js"
 import type { Options as AgentOptions } from "../Agent.js"
+import { hasBegun } from "../loop/journal.js"
 import { type TeamMessage, USER } from "../loop/mailboxes.js"
 import { runLoop } from "../loop/loop.js"
 import { LoopState } from "../loop/state.js"
@@ -64,14 +65,8 @@ export class Run<R> {
   constructor(setup: Setup<R>, input: Input) {
     this.#setup = setup
     this.#input = input
-    const { message, attachments, history = [] } = input
     this.#roots = setup.starting.map((member) => {
-      const call = new AgentCall({
-        agent: member.agent.name,
-        origin: `${history.length} ${member.agent.name}`,
-        content: message,
-        attachments
-      })
+      const call = AgentCall.starting(member.agent.name, input)
       this.#open(call)
       return [call, member]
     })
@@ -98,7 +93,7 @@ export class Run<R> {
       admit: (step) =>
         !this.#budgetSpent &&
         !this.#stopped &&
-        this.#modelCalls.size < limits.modelCalls &&
+        (this.#modelCalls.has(step) || this.#modelCalls.size < limits.modelCalls) &&
         Boolean(this.#modelCalls.add(step)),
       count: (step) => void this.#modelCalls.add(step),
       unreadMessages: router.waitingFor(call),
@@ -203,14 +198,12 @@ export class Run<R> {
   }
 
   #delegate(parent: AgentCall, task: Task, inBackground: boolean, origin: string): Effect.Effect<Tool.Result> {
-    const { members, limits, prompts, background, toolSettings } = this.#setup
+    const { members, limits, prompts, background, toolSettings, router } = this.#setup
     const member = members.get(task.agent_name)
     const refuse = (reason: string): Effect.Effect<Tool.Result> =>
       Effect.succeed(Tool.result(reason, { isError: true }))
     if (member === undefined)
       return refuse(`There is no agent "${task.agent_name}". The agents are: ${[...members.keys()].join(", ")}.`)
-    if (parent.depth >= limits.depth)
-      return refuse(`Calls may nest only ${limits.depth} deep (limits.depth). Do this task yourself.`)
 
     const call = new AgentCall({
       agent: task.agent_name,
@@ -219,6 +212,9 @@ export class Run<R> {
       origin,
       content: task.message
     })
+    // A call that a durable run has on record goes on, even if the limit has been lowered since.
+    if (parent.depth >= limits.depth && !hasBegun(router.journal, call.id))
+      return refuse(`Calls may nest only ${limits.depth} deep (limits.depth). Do this task yourself.`)
     this.#open(call)
     const running = this.#runAgent(call, member, task.history ?? [])
     if (inBackground)

@@ -21,7 +21,8 @@ const replay = (steps, options, messages = [Message.user("Go")]) =>
   Effect.gen(function* () {
     const taken = []
     const step = (name) => (taken.push(name), steps[name] ?? Effect.dieMessage(`${name} was not recorded.`))
-    const journal = { ...noJournal("run"), step, has: (name) => name in steps }
+    const position = (name) => (name in steps ? Object.keys(steps).indexOf(name) : Infinity)
+    const journal = { ...noJournal("run"), step, has: (name) => name in steps, position }
     const decide = () => Effect.dieMessage("The run asked for approval.")
     const result = yield* runSession({ tools: [], ...options }, { state: new LoopState(messages), journal, decide })
     expect(taken).toEqual(Object.keys(steps))

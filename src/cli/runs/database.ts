@@ -1,0 +1,41 @@
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
+import * as Redacted from "effect/Redacted"
+import { setting } from "../../client/settings.js"
+import { loadPeer } from "../../core/peer.js"
+import type * as Durable from "../../durable/Durable.js"
+import { optionalText, usageError } from "../flags.js"
+
+type Module = typeof Durable
+
+export const database = optionalText("database", "A SQLite file or a postgres:// URL. Default: SWITCHYARD_DATABASE.")
+
+/**
+ * The installed module, which the bundle of this command leaves out. It uses the packages that the runners use, and so
+ * cannot move their database to another version of its tables.
+ */
+const installed = (): Promise<Module> => import(import.meta.resolve("effect-switchyard/Durable"))
+
+/** Connects beside the runners, and never creates a database: a mistyped name must not look like an empty list. */
+export const withDatabase = <A, E>(
+  given: string | undefined,
+  use: (durable: Module) => Effect.Effect<A, E, Durable.Durable>
+): Effect.Effect<A, E | Error> =>
+  Effect.gen(function* () {
+    const name = given ?? (yield* setting("SWITCHYARD_DATABASE"))
+    if (!name)
+      return yield* usageError("Name a SQLite file or a postgres:// URL with --database or SWITCHYARD_DATABASE.")
+    const isPostgres = /^postgres(ql)?:\/\//i.test(name)
+    // Neither message quotes the name, which may hold a password.
+    if (!isPostgres && /:\/\/|\bpassword=/i.test(name))
+      return yield* usageError("The database must be the path of a SQLite file, or a postgres:// URL.")
+    const durable = yield* loadPeer("effect@3 @effect/platform", installed)
+    const store = isPostgres
+      ? durable.layerPostgres({ url: Redacted.make(name), create: false })
+      : durable.layerSqlite({ path: name, create: false })
+    return yield* Effect.provide(use(durable), store)
+  }).pipe(
+    // The installed Effect may be a later 3.x than the bundled one, which would be logged at every step.
+    Effect.provide(Layer.setVersionMismatchErrorLogLevel(Option.none()))
+  )
