@@ -10,7 +10,13 @@ const alias = Object.entries(manifest.exports).map(([subpath, target]) => ({
   replacement: fileURLToPath(new URL(String(target).replace("dist", "src").replace(/\.js$/, ".ts"), import.meta.url))
 }))
 
+// A child process cannot run TypeScript, so the module that starts the PDF reader comes from the build.
+const sandbox = {
+  find: /^\.\/sandbox\.js$/,
+  replacement: fileURLToPath(new URL("dist/attachments/pdf/sandbox.js", import.meta.url))
+}
+
 export default defineConfig({
-  resolve: { alias },
+  resolve: { alias: [...alias, sandbox] },
   test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 60_000, isolate: false }
 })

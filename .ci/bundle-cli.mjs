@@ -8,7 +8,12 @@ const outdir = dirname(bin.switchyard)
 
 rmSync(outdir, { recursive: true, force: true })
 await build({
-  entryPoints: { switchyard: "src/cli/main.ts" },
+  // The PDF reader starts the other two by their file names.
+  entryPoints: {
+    switchyard: "src/cli/main.ts",
+    pdfProcess: "src/attachments/pdf/pdfProcess.ts",
+    pdfWorker: "src/attachments/pdf/pdfWorker.ts"
+  },
   outdir,
   bundle: true,
   // Each dynamic import becomes a file of its own, so a document reader loads only when it is needed.

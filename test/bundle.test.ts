@@ -1,6 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { build } from "esbuild"
+import { SWOLLEN_PAGES } from "./attachments/swollen.js"
 import { inBrowser } from "./support/browser.js"
 import { answer } from "./support/replies.js"
 import { serve } from "./support/server.js"
@@ -54,3 +55,39 @@ inBrowser("a bundle chats and streams in a browser", (page) =>
     expect(last.response.content).toBe("Bernina")
   })
 )
+
+const READER = `
+  import * as Effect from "effect/Effect"
+  import { Attachment } from "effect-switchyard"
+
+  globalThis.read = (bytes) =>
+    Attachment.fromBytes({ data: Uint8Array.from(bytes), filename: "a.pdf", limits: { pdfPage: 1e6 } }).pipe(
+      Effect.match({ onSuccess: ({ text }) => text, onFailure: ({ message }) => message }),
+      Effect.runPromise
+    )`
+
+for (const hasWorker of [true, false]) {
+  inBrowser(
+    `the root import reads a PDF and refuses a swollen one, ${hasWorker ? "in a worker" : "without its worker"}`,
+    (page) =>
+      Effect.gen(function* () {
+        const options = { bundle: true, platform: "browser", format: "esm", write: false }
+        const built = (input) => Effect.promise(async () => (await build({ ...options, ...input })).outputFiles[0].text)
+        const scripts = {
+          "/main.js": yield* built({ stdin: { contents: READER, resolveDir: process.cwd() } }),
+          "/pdfWorker.js": hasWorker && (yield* built({ entryPoints: ["dist/attachments/pdf/pdfWorker.js"] }))
+        }
+        const server = yield* serve(({ url }, res) => {
+          if (scripts[url]) res.writeHead(200, { "content-type": "text/javascript" }).end(scripts[url])
+          else res.writeHead(200, { "content-type": "text/html" }).end('<script type="module" src="/main.js"></script>')
+        })
+        yield* Effect.promise(() => page.goto(server.url))
+        const read = (size) =>
+          Effect.promise(() => page.evaluate((bytes) => globalThis.read(bytes), [...SWOLLEN_PAGES.Flate(size)]))
+        expect(yield* read(3e6)).toContain("limits.pdfPage")
+        expect(yield* read(1000)).toBe("Hello")
+        expect(yield* Effect.promise(() => page.evaluate(() => "pdfjsWorker" in globalThis))).toBe(!hasWorker)
+        expect(yield* Effect.promise(() => page.evaluate(() => "_rawMinBufferLength" in {}))).toBe(false)
+      })
+  )
+}

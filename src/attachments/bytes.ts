@@ -2,7 +2,7 @@
  * The bytes as a string of the code points 0 to 255, so that a regular expression can match them. Give it only a few
  * kilobytes, since each byte becomes an argument of a call.
  */
-export const byteString = (bytes: Uint8Array): string => String.fromCharCode(...bytes)
+export const byteString = (bytes: Uint8Array): string => String(Reflect.apply(String.fromCharCode, undefined, bytes))
 
 export const bytesOf = (string: string): Uint8Array => {
   const bytes = new Uint8Array(string.length)

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
 import { ReadError, messageOf } from "./readError.js"
+import { hasNodeModules } from "./runtime.js"
 
 /** A file whose size is known and whose bytes are not yet read. */
 interface FileHandle {
@@ -31,9 +32,8 @@ const throughService = (fs: FileSystem.FileSystem, path: string): Effect.Effect<
     })
   })
 
-// An import of node:fs, even a dynamic one, would stop the package from bundling for a browser.
 const throughRuntime = (path: string): Effect.Effect<FileHandle, ReadError> => {
-  if (typeof process === "undefined" || typeof process.getBuiltinModule !== "function") {
+  if (!hasNodeModules()) {
     return Effect.fail(unreadable("this runtime has no file system; provide a FileSystem layer or use fromBytes"))
   }
   const fs = process.getBuiltinModule("fs/promises")

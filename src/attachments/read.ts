@@ -4,7 +4,8 @@ import { toBase64 } from "./bytes.js"
 import { damaged, ReadError, unsupported } from "./readError.js"
 import { claimedFormat, type Format, sniffedFormat } from "./format.js"
 import { checkImage } from "./image.js"
-import { type Limits, limitOf, tooLarge } from "./limits.js"
+import { type Limits, limitOf, limitsForSize, tooLarge } from "./limits.js"
+import { mapPieces } from "./pause.js"
 import { decodeText } from "./text/decode.js"
 import type { ExtractedText } from "./textCollector.js"
 
@@ -14,6 +15,8 @@ export interface Source {
   readonly mediaType?: string | undefined
   readonly encoding?: string | undefined
   readonly limits?: Limits | undefined
+  /** For a model that reads PDFs itself, so that their text is not needed. */
+  readonly leavesPdfUnread?: boolean
 }
 
 type Content = Omit<Attachment, "filename" | "warnings"> & Pick<ExtractedText, "warnings">
@@ -38,18 +41,23 @@ export const checkSizeBeforeReading = (size: number, source: Omit<Source, "data"
     : Effect.void
 }
 
-const bySignature = Effect.fnUntraced(function* (data: Uint8Array, { kind, mediaType }: Format, limits: Limits) {
+const encoded = (data: Uint8Array): Effect.Effect<string> =>
+  Effect.map(mapPieces(data, toBase64), (pieces) => pieces.join(""))
+
+const bySignature = Effect.fnUntraced(function* (source: Source, { kind, mediaType }: Format) {
+  const { data } = source
+  const limits = limitsForSize(source.limits ?? {}, data.length)
   if (kind === "office") {
     const { readOffice } = yield* Effect.promise(() => import("./office/office.js"))
     return { kind: "text", ...(yield* readOffice(data, mediaType, limits)) } satisfies Content
   }
-  if (kind === "pdf") {
+  if (kind === "pdf" && !source.leavesPdfUnread) {
     const { readPdf } = yield* Effect.promise(() => import("./pdf/pdf.js"))
     const { text, warnings } = yield* readPdf(data, limits)
-    return { kind, mediaType, data: toBase64(data), ...(text ? { text } : {}), warnings } satisfies Content
+    return { kind, mediaType, data: yield* encoded(data), ...(text ? { text } : {}), warnings } satisfies Content
   }
   if (kind === "image") yield* checkImage(mediaType, data)
-  return { kind, mediaType, data: toBase64(data), warnings: [] } satisfies Content
+  return { kind, mediaType, data: yield* encoded(data), warnings: [] } satisfies Content
 })
 
 const asText = ({ text, warnings }: ExtractedText, claimed: Format | undefined): Content =>
@@ -64,7 +72,7 @@ const byClaimedFormat = Effect.fnUntraced(function* (data: Uint8Array, claimed: 
   if (kind === "pdf" || kind === "office") return yield* damaged("it does not start as a file of its type does")
   if (kind === "image") yield* checkImage(mediaType)
   const warnings = [`was taken for ${mediaType}, though its content does not confirm that`]
-  return { kind, mediaType, data: toBase64(data), warnings } satisfies Content
+  return { kind, mediaType, data: yield* encoded(data), warnings } satisfies Content
 })
 
 const readContent = Effect.fnUntraced(function* (source: Source) {
@@ -74,7 +82,7 @@ const readContent = Effect.fnUntraced(function* (source: Source) {
   const sniffed = sniffedFormat(data, claimed)
   const limit = sizeLimit(sniffed ?? claimed)
   if (data.length > limitOf(limits, limit)) return yield* tooLarge(limits, limit)
-  if (sniffed) return yield* bySignature(data, sniffed, limits)
+  if (sniffed) return yield* bySignature(source, sniffed)
   const decoded = yield* decodeText(data, { ...source, mayGuess: limit === "document" })
   return decoded ? asText(decoded, claimed) : yield* byClaimedFormat(data, claimed)
 })

@@ -43,6 +43,8 @@ export const profileFor = (definition: Definition, options: LayerOptions, id: st
   }
 }
 
+const INLINE_PDF = { kind: "pdf", filename: "", mediaType: "application/pdf", data: "" } as const
+
 /** The one engine behind every provider. */
 const makeEngine = (
   given: Definition,
@@ -75,6 +77,7 @@ const makeEngine = (
       model: usual.id,
       ...Struct.pick(usual, "contextWindow", "maxOutputTokens", "pricing"),
       ...(protocol.providerTools?.(usual).tools.webSearch?.includes("maxUses") && { capsToolUses: true }),
+      readsPdfs: usual.input.includes("pdf") && protocol.historyRules(usual).carries(INLINE_PDF),
       defaults: {
         ...Struct.pick(options, "serviceTier", "providerTools"),
         tools: options.tools,

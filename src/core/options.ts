@@ -104,6 +104,12 @@ export interface ModelInfo {
   readonly contextWindow?: number | undefined
   readonly maxOutputTokens?: number | undefined
   readonly pricing?: Pricing | undefined
+  /**
+   * Whether the model is sent the bytes of a PDF, so that their text is not needed.
+   *
+   * @since 0.2.0
+   */
+  readonly readsPdfs?: boolean | undefined
   /** The options that hold where a call sets none, as far as they bear on its cost. */
   readonly defaults?: Pick<Options, "tools" | "providerTools" | "maxTokens" | "cache" | "serviceTier"> | undefined
   /**

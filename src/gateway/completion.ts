@@ -39,9 +39,9 @@ export const complete = (format: Format, { access, findEngine, limits }: Service
     const warnings = new Set<string>()
     const warn = (warning: string): void => void warnings.add(warning)
     const call = yield* Effect.flatMap(readBody(record.request, limits), (body) => format.read(body, { limits, warn }))
-    const callModel = yield* findEngine(call.model, key)
+    const { callModel, needsPdfText } = yield* findEngine(call.model, key)
     record.model = call.model
-    const messages = yield* readFiles(restoreTurns(call.messages, limits, warn), limits)
+    const messages = yield* readFiles(restoreTurns(call.messages, limits, warn), limits, needsPdfText)
 
     const ask = (emit?: Emit<EngineEvent>) =>
       Effect.mapBoth(callModel({ messages, options: call.options }, emit), {

@@ -15,11 +15,17 @@ import { build, type EngineLayer, makeEngines, providerOf } from "./engines.js"
 import { type Keys, invalid, Rejection } from "./rejection.js"
 import { makeRoute } from "./route.js"
 
+export interface FoundEngine {
+  readonly callModel: ModelCall
+  /** Some model that may answer cannot read a PDF itself, or a budget reserves money by the length of its text. */
+  readonly needsPdfText: boolean
+}
+
 /** Finds the engine for a request's model and key. The engine may be used until the scope closes. */
 export type FindEngine = (
   name: string,
   key: Redacted.Redacted | undefined
-) => Effect.Effect<ModelCall, Rejection, Scope.Scope>
+) => Effect.Effect<FoundEngine, Rejection, Scope.Scope>
 
 interface EngineKey {
   readonly name: string
@@ -53,7 +59,6 @@ export const makeEngineFinder = <R>(
       timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.hours(1) : Duration.zero),
       lookup: ({ name, key }: EngineKey) =>
         build(routes.get(name)?.layer(key) ?? engines.layer(name, key)).pipe(
-          Effect.map(toModelCall),
           Effect.withConfigProvider(settings),
           Effect.uninterruptible
         )
@@ -74,7 +79,11 @@ export const makeEngineFinder = <R>(
       }
       return Effect.mapBoth(cache.get(Data.struct({ name, key })), {
         onFailure: (error) => unusable({ name, key }, error),
-        onSuccess: (callModel) => route?.withPolicies(callModel) ?? callModel
+        onSuccess: (engine) => ({
+          callModel: route?.withPolicies(toModelCall(engine)) ?? toModelCall(engine),
+          needsPdfText:
+            route?.hasBudget === true || engine.models.length === 0 || engine.models.some(({ readsPdfs }) => !readsPdfs)
+        })
       })
     }
   })

@@ -17,6 +17,7 @@ export interface ReadyRoute<R> {
   readonly layer: (key: Redacted.Redacted | undefined) => EngineLayer<R>
   /** Puts the policies that all keys share in front of one key's engine. */
   readonly withPolicies: (callModel: ModelCall) => ModelCall
+  readonly hasBudget: boolean
 }
 
 /**
@@ -89,6 +90,7 @@ export const makeRoute = <R>(
           usable.map((model) => engines.layer(model, key)),
           route.fallback
         ),
+      hasBudget: route.budget !== undefined,
       withPolicies: (callModel) => (request, emit) =>
         Effect.provideService(policies(request, emit), Upstream, callModel)
     }

@@ -107,6 +107,18 @@ export const pptx = (slides: ReadonlyArray<Slide>, order = [...slides.keys()], p
 export const printed = (...lines: ReadonlyArray<string>): string =>
   `BT /F 12 Tf 14 TL 50 750 Td ${lines.map((line) => `(${line}) Tj T*`).join(" ")} ET`
 
+/** A PDF of these objects, numbered from 1. The first is the catalogue. */
+export const pdfOf = (objects: ReadonlyArray<string>, trailer = ""): Uint8Array => {
+  let body = "%PDF-1.7\n"
+  let table = `xref\n0 ${objects.length + 1}\n0000000000 65535 f \n`
+  for (const [index, object] of objects.entries()) {
+    table += `${String(body.length).padStart(10, "0")} 00000 n \n`
+    body += `${index + 1} 0 obj\n${object}\nendobj\n`
+  }
+  const end = `trailer\n<< /Size ${objects.length + 1} /Root 1 0 R ${trailer} >>\nstartxref\n${body.length}\n%%EOF\n`
+  return strToU8(body + table + end, true)
+}
+
 /** A PDF with one content stream a page, in the font `/F`. */
 export const pdf = (
   pages: ReadonlyArray<string>,
@@ -122,12 +134,5 @@ export const pdf = (
       `<< /Length ${content.length} >>\nstream\n${content}\nendstream`
     ])
   ]
-  let body = "%PDF-1.7\n"
-  let table = `xref\n0 ${objects.length + 1}\n0000000000 65535 f \n`
-  for (const [index, object] of objects.entries()) {
-    table += `${String(body.length).padStart(10, "0")} 00000 n \n`
-    body += `${index + 1} 0 obj\n${object}\nendobj\n`
-  }
-  const end = `trailer\n<< /Size ${objects.length + 1} /Root 1 0 R ${trailer} >>\nstartxref\n${body.length}\n%%EOF\n`
-  return strToU8(body + table + end, true)
+  return pdfOf(objects, trailer)
 }

@@ -84,3 +84,10 @@ it.effect("UTF-8 that is cut inside a character stays UTF-8, with a warning", ()
     assert.match(warnings?.[0] ?? "", /not valid utf-8/)
   })
 )
+
+it.effect("characters and line ends are whole across the pieces in which a long file is read", () =>
+  Effect.gen(function* () {
+    const { text } = yield* attach(utf8("a€\r\nb".repeat(250_000)))
+    assert.isTrue(text === "a€\nb".repeat(250_000))
+  })
+)

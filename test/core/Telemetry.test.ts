@@ -3,9 +3,13 @@ import { expect, it } from "@effect/vitest"
 import { InMemorySpanExporter, SimpleSpanProcessor } from "@opentelemetry/sdk-trace-base"
 import { Effect, Layer, Metric, TestClock } from "effect"
 import { Agent, Engine, EngineError, Team, Telemetry, TestEngine, Tool } from "effect-switchyard"
+import { NamedModels } from "../../src/core/metrics.js"
 import { collect, engineAt, KEY } from "../support/engines.js"
 import { answer } from "../support/replies.js"
 import { serve } from "../support/server.js"
+
+/** The test files share one process, and so would share the places for names. */
+const withNoNamesTaken = (test) => Effect.provideService(test, NamedModels, { priced: new Set(), unpriced: new Set() })
 
 const spansOfARun = (extra) =>
   Effect.gen(function* () {
@@ -103,6 +107,7 @@ it.effect("metrics count tokens, cost, latency and errors", () =>
       ["switchyard.errors", "AuthError", 1]
     ])
   }).pipe(
+    withNoNamesTaken,
     Effect.provide(
       TestEngine.layer(
         [
@@ -137,8 +142,7 @@ it.effect("names that answer get labels up to a bound, and do not crowd out a mo
     const labels = new Set(
       (yield* Metric.snapshot).flatMap(({ metricKey }) => metricKey.tags.map(({ value }) => value))
     )
-    expect([...labels].filter((label) => label.startsWith("made-up-")).length).toBeLessThanOrEqual(50)
-    expect(labels).toContain("made-up-0")
+    expect([...labels].filter((label) => label.startsWith("made-up-"))).toHaveLength(50)
     expect(labels).toContain("priced-and-late")
-  })
+  }).pipe(withNoNamesTaken)
 )

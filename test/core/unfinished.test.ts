@@ -23,7 +23,10 @@ it.scopedLive("the handler, the metric and a budget agree on a stream that is le
       expect(replies).toHaveLength(1)
       yield* Effect.flip(Stream.runDrain(Engine.stream("Hi")))
       return yield* Policy.spending
-    }).pipe(Effect.provide(Layer.merge(Policy.budget({ usd: 10 })(engineAt(server, "anthropic")), into(replies))))
+    }).pipe(
+      Effect.tagMetrics("test", "unfinished"),
+      Effect.provide(Layer.merge(Policy.budget({ usd: 10 })(engineAt(server, "anthropic")), into(replies)))
+    )
     const expected = {
       content: "Once upon a time there was a train",
       usage: { inputTokens: 10, outputTokens: 9 },
@@ -32,7 +35,10 @@ it.scopedLive("the handler, the metric and a budget agree on a stream that is le
     expect(replies).toMatchObject([expected, expected])
     expect(spent).toBeGreaterThan(0)
     expect(replies[0].cost.total + replies[1].cost.total).toBeCloseTo(spent, 12)
-    const [metric] = (yield* Metric.snapshot).filter(({ metricKey }) => metricKey.name === "switchyard.cost")
+    const [metric] = (yield* Metric.snapshot).filter(
+      ({ metricKey }) =>
+        metricKey.name === "switchyard.cost" && metricKey.tags.some(({ value }) => value === "unfinished")
+    )
     expect(metric.metricState.count).toBeCloseTo(spent, 12)
   })
 )

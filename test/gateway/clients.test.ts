@@ -1,6 +1,7 @@
 import { Catalog } from "effect-switchyard"
 import { describe, expect, it } from "vitest"
 import { docx, paragraph, pdf, printed } from "../attachments/documents.js"
+import { SWOLLEN_PAGES } from "../attachments/swollen.js"
 import { png } from "../attachments/support.js"
 import { KEY, MODELS } from "../support/engines.js"
 import { answer, PROTOCOLS } from "../support/replies.js"
@@ -338,6 +339,12 @@ it("gives a text-only model the text of documents, and fetches nothing", () =>
     const damaged = await chat(MODELS.completions, { messages: [{ role: "user", content: [file("d.pdf", "AAAA")] }] })
     expect(damaged).toMatchObject({ status: 400, body: { error: { message: expect.stringContaining("d.pdf") } } })
     expect(upstream.requests).toHaveLength(3)
+
+    const data = base64(SWOLLEN_PAGES.Flate(40_000_000))
+    const swollen = { type: "base64", media_type: "application/pdf", data }
+    expect((await withDocument(MODELS.completions, swollen)).status).toBe(413)
+    expect((await withDocument(MODELS.anthropic, swollen)).status).toBe(200)
+    expect(upstream.requests[3].text).toContain(data)
   }))
 
 it("answers /gen/completion with blocks, whole and streamed", () =>

@@ -38,7 +38,7 @@ export const collect = (
     (records) => records.flat()
   )
 
-const BYTES_PER_PAUSE = 1 << 20
+const BYTES_PER_PAUSE = 1 << 18
 
 /** Part names are URL paths that ignore case, and some writers separate them with backslashes. */
 const resolve = (target: string, from = ""): string =>

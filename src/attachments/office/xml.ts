@@ -15,6 +15,14 @@ export interface Element {
 
 const MAX_DEPTH = 256
 const MAX_HELD_ELEMENTS = 1_000_000
+const MAX_HELD_CHARACTERS = 25_000_000
+/** saxes holds a tag, a text or a comment until it ends, at many bytes for each entity or attribute in it. */
+const MAX_CHARACTERS_BETWEEN_TAGS = 10_000_000
+/** Past this many held elements, attributes are copied out of saxes's tables, which take several times the memory. */
+const MANY_ELEMENTS = 10_000
+
+const tooLarge = (path: string, what: string): ReadError =>
+  new ReadError({ reason: "TooLarge", predicate: `is too large: ${path} has ${what}` })
 
 const localName = (name: string): string => name.slice(name.indexOf(":") + 1)
 
@@ -64,6 +72,8 @@ export const recordParser = (path: string, names: ReadonlyArray<string>, visit: 
   let depth = 0
   let skippedFrom = Infinity
   let held = 0
+  let heldCharacters = 0
+  let sinceTag = 0
 
   const onText = (text: string) => {
     if (depth >= skippedFrom) return
@@ -73,6 +83,7 @@ export const recordParser = (path: string, names: ReadonlyArray<string>, visit: 
   }
 
   parser.on("opentag", ({ attributes, name: qualifiedName }) => {
+    sinceTag = 0
     if (++depth > MAX_DEPTH) throw damaged(`${path} is nested more than ${MAX_DEPTH} deep`)
     if (depth > skippedFrom) return
     const name = localName(qualifiedName)
@@ -80,11 +91,13 @@ export const recordParser = (path: string, names: ReadonlyArray<string>, visit: 
     else if (name === "Choice" || name === "Fallback") {
       if (texts > (textsBeforeAlternatives.at(-1) ?? texts)) skippedFrom = depth
     } else if (open.length > 0 || names.includes(name)) {
-      if (++held > MAX_HELD_ELEMENTS) {
-        const predicate = `is too large: ${path} has a structure of over ${MAX_HELD_ELEMENTS} XML elements`
-        throw new ReadError({ reason: "TooLarge", predicate })
+      if (++held > MAX_HELD_ELEMENTS) throw tooLarge(path, `a structure of over ${MAX_HELD_ELEMENTS} XML elements`)
+      const element = {
+        name,
+        attributes: held > MANY_ELEMENTS ? { ...attributes } : attributes,
+        children: [],
+        text: ""
       }
-      const element = { name, attributes, children: [], text: "" }
       open.at(-1)?.children.push(element)
       open.push(element)
     }
@@ -97,7 +110,7 @@ export const recordParser = (path: string, names: ReadonlyArray<string>, visit: 
     else if (name !== "Choice" && name !== "Fallback") {
       const element = open.pop()
       if (!element || open.length > 0) return
-      if (!isKept) held = 0
+      if (!isKept) held = heldCharacters = 0
       visit(element)
     }
   })
@@ -107,5 +120,12 @@ export const recordParser = (path: string, names: ReadonlyArray<string>, visit: 
   parser.on("error", ({ message }) => {
     throw damaged(`${path} is not well-formed XML (${message})`)
   })
-  return { write: (xml) => void parser.write(xml), close: () => void parser.close() }
+  const write = (xml: string): void => {
+    if ((sinceTag += xml.length) > MAX_CHARACTERS_BETWEEN_TAGS)
+      throw tooLarge(path, `over ${MAX_CHARACTERS_BETWEEN_TAGS} characters between two tags`)
+    if (held > 0 && (heldCharacters += xml.length) > MAX_HELD_CHARACTERS)
+      throw tooLarge(path, `a structure of over ${MAX_HELD_CHARACTERS} characters`)
+    parser.write(xml)
+  }
+  return { write, close: () => void parser.close() }
 }

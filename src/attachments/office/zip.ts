@@ -17,8 +17,10 @@ export interface Entry {
 const STORED = 0
 const DEFLATED = 8
 const IN_ZIP64 = 0xffffffff
-/** Deflate expands at most a thousandfold, so this bounds a chunk at 16 MB. */
-const PACKED_CHUNK = 16_384
+/** Deflate expands at most a thousandfold, so this bounds a chunk at 4 MB. */
+const PACKED_CHUNK = 4096
+/** A chunk is passed on in pieces, so that its reader can pause between them. */
+const PIECE = 1 << 18
 
 const uint64 = (view: DataView, offset: number): number => Number(view.getBigUint64(offset, true))
 
@@ -87,7 +89,9 @@ function* unpacked(packed: Uint8Array, method: number): Generator<Uint8Array> {
     const chunk = packed.subarray(offset, offset + PACKED_CHUNK)
     if (method === STORED) ready.push(chunk)
     else inflate.push(chunk, offset + PACKED_CHUNK >= packed.length)
-    yield* ready.splice(0)
+    for (const whole of ready.splice(0)) {
+      for (let at = 0; at < whole.length; at += PIECE) yield whole.subarray(at, at + PIECE)
+    }
   }
 }
 

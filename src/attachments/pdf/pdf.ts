@@ -1,56 +1,17 @@
 import * as Effect from "effect/Effect"
-import * as Predicate from "effect/Predicate"
-import { getDocument } from "unpdf/pdfjs"
-import { bytesOf, lastOffsetOf } from "../bytes.js"
-import { damaged, encrypted, type ReadError, messageOf, parsing } from "../readError.js"
-import type { Limits } from "../limits.js"
-import { pause } from "../pause.js"
+import { lastOffsetOf } from "../bytes.js"
+import { damaged, encrypted, parsing, ReadError, unsupported } from "../readError.js"
+import { defaults, type Limits, limitOf, tooLarge } from "../limits.js"
 import { type ExtractedText, TextCollector } from "../textCollector.js"
-import { pageLines } from "./page.js"
+import type { Report } from "./job.js"
+import type { Sandbox } from "./sandbox.js"
+import { SandboxPool } from "./sandboxPool.js"
 
-const PAGES_PER_PAUSE = 8
-
-const attempt = <A>(call: () => Promise<A>): Effect.Effect<A, ReadError> =>
-  Effect.tryPromise({
-    try: call,
-    catch: (cause) =>
-      Predicate.isError(cause) && cause.name === "PasswordException" ? encrypted() : damaged(messageOf(cause))
-  })
-
-/**
- * The factory through which pdf.js loads its data files. Extracting text needs only the CMaps, for CJK fonts that have
- * no character map of their own.
- */
-const dataFiles = (collector: TextCollector) =>
-  class {
-    async fetch({ filename, kind }: { readonly filename: string; readonly kind: string }): Promise<Uint8Array> {
-      if (kind === "cMapUrl") {
-        const name = filename.replace(".bcmap", "")
-        const packed = (await import("./cmaps.generated.js")).cmaps.get(name)
-        if (packed !== undefined) return bytesOf(atob(packed))
-        collector.warn(`uses the character map ${name}, which is not supported; text in that font is missing`)
-      }
-      throw new Error(`${filename} is not shipped`)
-    }
-  }
-
-const open = (data: Uint8Array, collector: TextCollector) =>
-  Effect.acquireRelease(
-    Effect.sync(() =>
-      getDocument({
-        // pdf.js takes over the buffer that it is given.
-        data: new Uint8Array(data),
-        BinaryDataFactory: dataFiles(collector),
-        useWorkerFetch: false,
-        useSystemFonts: false,
-        disableFontFace: true,
-        isEvalSupported: false,
-        enableXfa: false,
-        verbosity: 0
-      })
-    ),
-    (task) => Effect.promise(() => task.destroy())
-  ).pipe(Effect.flatMap((task) => attempt(() => task.promise)))
+/** What a sandbox may take for a small file at the default limits. */
+const MEGABYTES = 220
+const SECONDS_PER_PAGE = 15
+/** The allowance grows by half for each step of this size in the file, which the sandbox holds several times. */
+const STEP_BYTES = 5_000_000
 
 // pdf.js would recover what it can of a truncated file, without saying that the rest is missing.
 const isTruncated = (data: Uint8Array): boolean => {
@@ -58,25 +19,85 @@ const isTruncated = (data: Uint8Array): boolean => {
   return lastOffsetOf(tail, "%%EOF") < 0 && lastOffsetOf(tail, "startxref") < 0
 }
 
-/** Extracts the text of a PDF. For a scan it is empty. */
-export const readPdf = (data: Uint8Array, limits: Limits): Effect.Effect<ExtractedText, ReadError> =>
-  Effect.gen(function* () {
-    if (isTruncated(data)) return yield* damaged("the PDF ends early")
+const tooComplex = (need: string): ReadError =>
+  new ReadError({ reason: "TooLarge", predicate: `is too large: ${need} (raise limits.pdfPage to allow more)` })
+
+/** Collects the pages that a sandbox reports. */
+const collect = (sandbox: Sandbox, data: Uint8Array, limits: Limits, scale: number) =>
+  Effect.suspend(() => {
     const collector = new TextCollector(limits)
-    const document = yield* open(data, collector)
+    const seconds = Math.ceil(SECONDS_PER_PAGE * scale)
     let blankPages = 0
-    for (let number = 1; number <= document.numPages; number++) {
-      const page = yield* attempt(() => document.getPage(number))
-      const { items } = yield* attempt(() => page.getTextContent())
-      const lines = pageLines(items, yield* attempt(() => page.getAnnotations()))
-      page.cleanup()
-      if (lines.length === 0) blankPages++
-      if (document.numPages > 1) collector.section(`Page ${number}`)
-      yield* parsing(() => lines.forEach((line) => collector.add(line)))
-      if (number % PAGES_PER_PAUSE === 0) yield* pause
+    let timer: ReturnType<typeof setTimeout> | undefined
+
+    /** Gives the outcome once there is one. */
+    const receive = (event: Report): Effect.Effect<ExtractedText, ReadError> | undefined => {
+      switch (event._tag) {
+        case "Page":
+          if (event.lines.length === 0) blankPages++
+          if (event.of > 1) collector.section(`Page ${event.number}`)
+          for (const line of event.lines) collector.add(line)
+          if (event.number === event.of && blankPages > 0 && blankPages < event.of) {
+            collector.warn(`has no text on ${blankPages} of its ${event.of} pages; they are blank or scanned`)
+          }
+          return undefined
+        case "Warning":
+          collector.warn(event.warning)
+          return undefined
+        case "Done":
+          return parsing(() => collector.finish())
+        case "TooLarge":
+          return tooLarge(limits, event.limit)
+        case "Encrypted":
+          return encrypted()
+        case "Unsupported":
+          return unsupported(event.detail, "save it again")
+        case "Damaged":
+          return damaged(event.detail)
+        case "Lost":
+          return event.outOfMemory
+            ? tooComplex(`reading it takes over ${Math.ceil(MEGABYTES * scale)} MB of memory`)
+            : new ReadError({ reason: "Unreadable", predicate: `cannot be read: ${event.detail}` })
+      }
     }
-    if (blankPages > 0 && blankPages < document.numPages) {
-      collector.warn(`has no text on ${blankPages} of its ${document.numPages} pages; they are blank or scanned`)
-    }
-    return collector.finish()
-  }).pipe(Effect.scoped)
+
+    let listening = true
+    const outcome = Effect.async<ExtractedText, ReadError>((resume) => {
+      const allowNextPage = (): void => {
+        clearTimeout(timer)
+        timer = setTimeout(() => resume(tooComplex(`a page takes over ${seconds} seconds to read`)), seconds * 1000)
+      }
+      allowNextPage()
+      const allowed = { pdfPage: limitOf(limits, "pdfPage"), unzipped: limitOf(limits, "unzipped") }
+      sandbox.run({ data: new Uint8Array(data), limits: allowed }, (event) => {
+        if (!listening) return
+        if (event._tag === "Page") allowNextPage()
+        try {
+          const ending = receive(event)
+          if (ending) resume(ending)
+        } catch (error) {
+          resume(error instanceof ReadError ? Effect.fail(error) : Effect.die(error))
+        }
+      })
+    })
+    return Effect.ensuring(
+      outcome,
+      Effect.sync(() => {
+        listening = false
+        clearTimeout(timer)
+      })
+    )
+  })
+
+/** No limit may make a timer or a heap larger than the runtime allows. */
+const MAX_SCALE = 100
+
+/** Extracts the text of a PDF. For a scan it is empty. */
+export const readPdf = (data: Uint8Array, limits: Limits): Effect.Effect<ExtractedText, ReadError> => {
+  if (isTruncated(data)) return Effect.fail(damaged("the PDF ends early"))
+  const raised = Math.max(1, limitOf(limits, "pdfPage") / defaults.pdfPage) + Math.floor(data.length / STEP_BYTES) / 2
+  const scale = Math.min(raised, MAX_SCALE)
+  return Effect.flatMap(SandboxPool, (pool) =>
+    pool.use(Math.ceil(MEGABYTES * scale), (sandbox) => collect(sandbox, data, limits, scale))
+  )
+}

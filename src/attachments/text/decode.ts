@@ -1,8 +1,17 @@
 import * as Effect from "effect/Effect"
 import { byteString, hasAt } from "../bytes.js"
+import { mapPieces } from "../pause.js"
 import { ReadError } from "../readError.js"
 import type { ExtractedText } from "../textCollector.js"
-import { BEYOND_ASCII, type DetectedEncoding, count, decodeAs, encodingNamed, REPLACEMENT } from "./encodings.js"
+import {
+  BEYOND_ASCII,
+  type DetectedEncoding,
+  count,
+  decodeAs,
+  decoderFor,
+  encodingNamed,
+  REPLACEMENT
+} from "./encodings.js"
 
 interface Hints {
   readonly encoding?: string | undefined
@@ -39,14 +48,22 @@ const encodingOfBom = (data: Uint8Array): string | undefined =>
 
 const share = (text: string, pattern: RegExp): number => count(text, pattern) / text.length
 
-const asUtf8 = (data: Uint8Array): DetectedEncoding | undefined => {
-  const text = decodeAs(data, "utf-8")
-  if (share(text.slice(0, SAMPLE_BYTES), CONTROLS) > 0.1) return undefined
-  if (!text.includes(REPLACEMENT)) return { encoding: ISO_2022_JP_SHIFT.test(text) ? "iso-2022-jp" : "utf-8" }
+const asUtf8 = Effect.fnUntraced(function* (data: Uint8Array) {
+  if (share(decodeAs(data.subarray(0, SAMPLE_BYTES), "utf-8"), CONTROLS) > 0.1) return undefined
+  const decode = decoderFor("utf-8")
+  const isValid = isValidUtf8(data)
+  const seen = { shift: false, invalid: 0, beyondAscii: 0 }
+  yield* mapPieces(data, (piece, isLast) => {
+    const text = decode(piece, isLast)
+    seen.shift ||= ISO_2022_JP_SHIFT.test(text)
+    if (isValid) return
+    seen.invalid += count(text, /\ufffd+/g)
+    seen.beyondAscii += count(text, BEYOND_ASCII)
+  })
+  if (isValid) return { encoding: seen.shift ? "iso-2022-jp" : "utf-8" }
   // A file that is otherwise UTF-8 stays UTF-8 despite a stray byte or a last character that was cut off.
-  const invalid = count(text, /\ufffd+/g)
-  return isValidUtf8(data) || count(text, BEYOND_ASCII) >= 5 * invalid ? { encoding: "utf-8" } : undefined
-}
+  return seen.beyondAscii >= 5 * seen.invalid ? { encoding: "utf-8" } : undefined
+})
 
 const isValidUtf8 = (data: Uint8Array): boolean => {
   try {
@@ -95,21 +112,33 @@ const statedEncoding = (data: Uint8Array, label: string): Effect.Effect<Detected
 const choose = Effect.fnUntraced(function* (data: Uint8Array, hints: Hints) {
   if (hints.encoding !== undefined) return yield* statedEncoding(data, hints.encoding)
   const mark = encodingOfBom(data)
-  const unicode = mark === undefined ? (asUtf8(data) ?? asUtf16(data)) : { encoding: mark }
+  const unicode = mark === undefined ? ((yield* asUtf8(data)) ?? asUtf16(data)) : { encoding: mark }
   if (unicode || !hints.mayGuess) return unicode
   const start = decodeAs(data.subarray(0, SAMPLE_BYTES), "windows-1252")
   if (count(start, CONTROLS) > 1 + start.length / 100) return undefined
   return declared(data, hints.mediaType) ?? (yield* Effect.promise(() => import("./guess.js"))).guess(data)
 })
 
+const withUnixLineEnds = (data: Uint8Array, encoding: string): Effect.Effect<string> => {
+  const decode = decoderFor(encoding)
+  let afterReturn = false
+  const pieces = mapPieces(data, (piece, isLast) => {
+    const text = decode(piece, isLast)
+    const rest = afterReturn && text.startsWith("\n") ? text.slice(1) : text
+    afterReturn = text.endsWith("\r")
+    // The result of `replace` would keep a node in memory for every line.
+    return rest.split(/\r\n?/).join("\n")
+  })
+  return Effect.map(pieces, (all) => all.join(""))
+}
+
 /** The text without a byte order mark and with `\n` for line ends, or nothing if the bytes are not text. */
 export const decodeText = (data: Uint8Array, hints: Hints): Effect.Effect<ExtractedText | undefined, ReadError> =>
-  Effect.map(choose(data, hints), (choice: DetectedEncoding | undefined) => {
+  Effect.gen(function* () {
+    const choice: DetectedEncoding | undefined = yield* choose(data, hints)
     if (!choice) return undefined
     const { encoding, isUncertain } = choice
-    const text = decodeAs(data, encoding)
-      .replace(/^\ufeff+/, "")
-      .replace(/\r\n?/g, "\n")
+    const text = (yield* withUnixLineEnds(data, encoding)).replace(/^\ufeff+/, "")
     const isLossy = text.includes(REPLACEMENT) && !(encoding === "utf-8" && isValidUtf8(data))
     return {
       text,

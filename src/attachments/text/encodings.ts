@@ -24,13 +24,15 @@ export const encodingNamed = (label: string): string | undefined => {
   }
 }
 
-/** Bytes that are not valid in the encoding become `REPLACEMENT`. */
-export const decodeAs = (data: Uint8Array, encoding: string): string => {
-  if (encoding.startsWith("utf-32")) return decodeUtf32(data, encoding.endsWith("le"))
+/** Decodes a file piece by piece. Bytes that are not valid in the encoding become `REPLACEMENT`. */
+export const decoderFor = (encoding: string): ((piece: Uint8Array, isLast: boolean) => string) => {
+  if (encoding.startsWith("utf-32")) return (piece) => decodeUtf32(piece, encoding.endsWith("le"))
   const decoder = new TextDecoder(encoding)
   // Unless it streams, Node 20 decodes windows-1252 as ISO-8859-1 and loses € and curly quotes.
-  return decoder.decode(data, { stream: true }) + decoder.decode()
+  return (piece, isLast) => decoder.decode(piece, { stream: true }) + (isLast ? decoder.decode() : "")
 }
+
+export const decodeAs = (data: Uint8Array, encoding: string): string => decoderFor(encoding)(data, true)
 
 /** How many characters a global pattern matches. */
 export const count = (text: string, pattern: RegExp): number => text.length - text.replace(pattern, "").length

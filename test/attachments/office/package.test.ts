@@ -51,7 +51,7 @@ it.effect.each([
   [
     "a size past the limit",
     "TooLarge",
-    /500 MB \(limits\.unzipped/,
+    /100 MB \(limits\.unzipped/,
     patched(bare, (entry) => entry.writeUInt32LE(6e8, 24))
   ],
   ["an encrypted entry", "Encrypted", /password/, patched(bare, (entry) => entry.writeUInt16LE(1, 8))],

@@ -51,8 +51,14 @@ export const readDisplay = (
 ): Effect.Effect<Display, ReadError> =>
   Effect.gen(function* () {
     const strings: Array<string> = []
+    // Shared strings are all held at once, so they must fit the limit on text before any cell shows them.
+    let held = 0
     for (const part of partsOfType(relationships, "sharedStrings")) {
-      yield* part.each(["si"], (string) => strings.push(cell(richText(string))))
+      yield* part.each(["si"], (string) => {
+        const text = cell(richText(string))
+        collector.ensureRoom((held += text.length + 1))
+        strings.push(text)
+      })
     }
     const date1904 = workbookProperties.some((properties) => isTrue(attribute(properties, "date1904")))
     const formats = yield* readFormats(relationships)

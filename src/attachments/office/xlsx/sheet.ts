@@ -10,6 +10,8 @@ import { type Display, richText } from "./cells.js"
 
 /** After more empty cells than this, a cell is written with its address instead of being padded into place. */
 const MAX_GAP = 64
+/** The columns of a sheet, up to XFD. */
+const COLUMNS = 16_384
 
 /** The zero-based column of an address such as `AB12`, or -1. */
 const columnOf = (address: string): number => {
@@ -19,7 +21,7 @@ const columnOf = (address: string): number => {
     if (letter < 1 || letter > 26) break
     column = column * 26 + letter
   }
-  return column - 1
+  return Math.min(column, COLUMNS) - 1
 }
 
 const rowLine = (record: Element, display: Display, collector: TextCollector): string => {
