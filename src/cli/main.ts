@@ -15,6 +15,7 @@ import { chat } from "./chat.js"
 import { compare } from "./compare.js"
 import { count } from "./count.js"
 import { doctor } from "./doctor/command.js"
+import { embed } from "./embed.js"
 import { extract } from "./extract.js"
 import { withExplicitBooleans } from "./flags.js"
 import { overview, withPlainConsole } from "./help.js"
@@ -28,7 +29,7 @@ import { muteStreamErrors, print, report } from "./terminal.js"
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const commands = [chat, compare, count, doctor, list, runs, serve, extract, login, logout] as const
+const commands = [chat, compare, count, embed, doctor, list, runs, serve, extract, login, logout] as const
 
 const run = Command.run(Command.withSubcommands(Command.make("switchyard"), commands), { name: "Switchyard", version })
 

@@ -23,6 +23,11 @@ const generationFields = {
   failedGeneration: Schema.optional(Schema.String)
 }
 
+const textFields = {
+  /** Set by `Embedder` to the index of the text that is at fault. */
+  textIndex: Schema.optional(Schema.Number)
+}
+
 const retryFields = {
   ...commonFields,
   /** How long the provider asked us to wait. */
@@ -67,10 +72,10 @@ export class QuotaError extends Schema.TaggedError<QuotaError>()("QuotaError", c
  *
  * @since 0.1.0
  */
-export class ContextOverflowError extends Schema.TaggedError<ContextOverflowError>()(
-  "ContextOverflowError",
-  commonFields
-) {}
+export class ContextOverflowError extends Schema.TaggedError<ContextOverflowError>()("ContextOverflowError", {
+  ...commonFields,
+  ...textFields
+}) {}
 
 /**
  * Any other refusal of the request, by the provider or before sending: fix the request.
@@ -80,6 +85,7 @@ export class ContextOverflowError extends Schema.TaggedError<ContextOverflowErro
 export class RequestError extends Schema.TaggedError<RequestError>()("RequestError", {
   ...commonFields,
   ...generationFields,
+  ...textFields,
   /** Set where the request is sound, but this model lacks a provider tool for it. `Policy.fallback` then tries the next. */
   unsupported: Schema.optional(Schema.Boolean)
 }) {}

@@ -120,22 +120,36 @@ const recordFailure = Effect.fnUntraced(function* (cause: Cause.Cause<EngineErro
   yield* Effect.flatMap(OnUnfinishedReply, (report) => report(reply))
 })
 
-/** Wraps the calls to one model so that each gets a span and updates the metrics. */
-export const instrumented = (info: ModelInfo, callModel: ObservedCall): ModelCall => {
-  const { provider, model } = info
-  const attributes = {
-    "gen_ai.operation.name": "chat",
-    "gen_ai.provider.name": CONVENTIONAL_NAMES[provider] ?? provider,
-    "gen_ai.request.model": model
-  }
+type Attributes = Readonly<Record<string, string>>
+
+export const attributesOf = (
+  operation: "chat" | "embeddings",
+  { provider, model }: Pick<ModelInfo, "provider" | "model">
+): Attributes => ({
+  "gen_ai.operation.name": operation,
+  "gen_ai.provider.name": CONVENTIONAL_NAMES[provider] ?? provider,
+  "gen_ai.request.model": model
+})
+
+/** Gives the metrics for a call that has ended: those under the model's own name, if it may have them. */
+export const metricsOf = (
+  attributes: Attributes,
+  info: ModelInfo
+): ((context: Context.Context<never>, answered: boolean) => CallMetrics) => {
   let named: CallMetrics | undefined
   let unnamed: CallMetrics | undefined
-  const metricsFor = (context: Context.Context<never>, answered: boolean): CallMetrics =>
+  return (context, answered) =>
     named ??
     (claimName(Context.get(context, NamedModels), info, answered)
       ? (named = callMetrics(attributes))
       : (unnamed ??= callMetrics({ ...attributes, "gen_ai.request.model": "_OTHER" })))
+}
 
+/** Wraps the calls to one model so that each gets a span and updates the metrics. */
+export const instrumented = (info: ModelInfo, callModel: ObservedCall): ModelCall => {
+  const { provider, model } = info
+  const attributes = attributesOf("chat", info)
+  const metricsFor = metricsOf(attributes, info)
   const options = { kind: "client", attributes, captureStackTrace: false } as const
   return (request, emit) =>
     Effect.useSpan(`chat ${model}`, options, (span) =>

@@ -1,6 +1,6 @@
 /**
  * Retries, fallback, rate limits and budgets. Each wraps an `Engine` layer, holds for `chat` and `stream`, and composes
- * with the others.
+ * with the others. All but the fallback wrap an `Embedder` layer too.
  *
  * @since 0.1.0
  */
@@ -12,6 +12,7 @@ import { ConfigurationError } from "../core/EngineError.js"
 import { Engine } from "../core/service.js"
 import { withBudget } from "./budget.js"
 import { type BudgetOptions, Cap } from "./cap.js"
+import { sendWithinBudget, sendWithinRate } from "./embeddings.js"
 import { type FallbackOptions, withFallback } from "./fallback.js"
 import { type BudgetReport, memoryLedger } from "./ledger.js"
 import { makeLimiter, withRateLimit, type RateLimitOptions } from "./rateLimit.js"
@@ -19,9 +20,10 @@ import * as Retry from "./retry.js"
 import { type PolicyStore, storeFor } from "./store/service.js"
 import { memoryWindow } from "./window.js"
 import { wrapEngine, type Policy } from "./wrap.js"
+import { type ModelPolicy, type Wrappers, wrapServices } from "./wrapServices.js"
 
 export type { RetryOptions } from "./retry.js"
-export type { BudgetOptions, BudgetReport, FallbackOptions, Policy, RateLimitOptions }
+export type { BudgetOptions, BudgetReport, FallbackOptions, ModelPolicy, Policy, RateLimitOptions }
 
 /**
  * Retries a call that fails with `RateLimitError` or `TransientError`, with exponential backoff and at least the wait
@@ -36,16 +38,22 @@ export type { BudgetOptions, BudgetReport, FallbackOptions, Policy, RateLimitOpt
  *
  * @since 0.1.0
  */
-export const retry =
-  (options: Retry.RetryOptions = {}): Policy =>
-  (engine) =>
-    Layer.provideMerge(
-      wrapEngine(
+export const retry = (options: Retry.RetryOptions = {}): ModelPolicy => {
+  const retrying = Retry.retrying(options)
+  return wrapServices(
+    Effect.succeed({
+      engine: wrapEngine(
         (inner) => Effect.succeed(Retry.withRetry(inner, options)),
-        (inner) => ({ countTokens: (request) => Retry.retrying(options)(inner.countTokens(request)) })
+        (inner) => ({ countTokens: (request) => retrying(inner.countTokens(request)) })
       ),
-      engine
-    )
+      embedder:
+        ({ send }) =>
+        (request) =>
+          retrying(Effect.suspend(() => send(request))),
+      added: Context.empty()
+    })
+  )
+}
 
 /**
  * The schedule that `retry` uses, for your own `Effect.retry`. It honours `retryAfter`, and stops at any error but
@@ -136,21 +144,21 @@ const atLeast = (
  * @since 0.1.0
  */
 export const rateLimit: {
-  (options: RateLimitOptions & Shared): Policy<never, ConfigurationError, PolicyStore>
-  (options: RateLimitOptions): Policy<never, ConfigurationError>
-} =
-  ({ shared, ...limits }: RateLimitOptions & Partial<Shared>): Policy<never, ConfigurationError> =>
-  (engine) =>
-    Layer.provideMerge(
-      wrapEngine(
-        Effect.fnUntraced(function* (inner) {
-          yield* atLeast(1, limits)
-          const window = shared === undefined ? memoryWindow() : (yield* storeFor(shared)).window(shared, limits)
-          return withRateLimit(inner, makeLimiter(limits, window))
-        })
-      ),
-      engine
-    )
+  (options: RateLimitOptions & Shared): ModelPolicy<never, ConfigurationError, PolicyStore>
+  (options: RateLimitOptions): ModelPolicy<never, ConfigurationError>
+} = ({ shared, ...limits }: RateLimitOptions & Partial<Shared>): ModelPolicy<never, ConfigurationError> =>
+  wrapServices(
+    Effect.gen(function* () {
+      yield* atLeast(1, limits)
+      const window = shared === undefined ? memoryWindow() : (yield* storeFor(shared)).window(shared, limits)
+      const limiter = makeLimiter(limits, window)
+      return {
+        engine: wrapEngine((inner) => Effect.succeed(withRateLimit(inner, limiter))),
+        embedder: (inner) => sendWithinRate(inner, limiter),
+        added: Context.empty()
+      } satisfies Wrappers<never>
+    })
+  )
 
 const Enforce: unique symbol = Symbol.for("effect-switchyard/Policy/Budget")
 
@@ -172,7 +180,7 @@ export interface SharedBudget {
 export class Budget extends Context.Tag("effect-switchyard/Policy/Budget")<Budget, SharedBudget>() {}
 
 /**
- * Makes a spending cap to share. Pass it to `Policy.budget` on each engine that should count against it.
+ * Makes a spending cap to share. Pass it to `Policy.budget` on each engine or embedder that should count against it.
  *
  * @since 0.1.0
  */
@@ -209,15 +217,16 @@ export const makeBudget: {
  * @since 0.1.0
  */
 export const budget: {
-  (cap: BudgetOptions & Shared): Policy<Budget, ConfigurationError, PolicyStore>
-  (cap: BudgetOptions | SharedBudget): Policy<Budget, ConfigurationError>
-} =
-  (cap: BudgetOptions | SharedBudget): Policy<Budget, ConfigurationError> =>
-  (engine) =>
-    wrapEngine((inner, models) => Effect.map(Budget, (shared) => withBudget(inner, models, shared[Enforce]))).pipe(
-      Layer.provideMerge(Layer.effect(Budget, Enforce in cap ? Effect.succeed(cap) : makeBudget(cap))),
-      Layer.provideMerge(engine)
-    )
+  (cap: BudgetOptions & Shared): ModelPolicy<Budget, ConfigurationError, PolicyStore>
+  (cap: BudgetOptions | SharedBudget): ModelPolicy<Budget, ConfigurationError>
+} = (cap: BudgetOptions | SharedBudget): ModelPolicy<Budget, ConfigurationError> =>
+  wrapServices(
+    Effect.map(Enforce in cap ? Effect.succeed(cap) : makeBudget(cap), (shared): Wrappers<Budget> => ({
+      engine: wrapEngine((inner, models) => Effect.succeed(withBudget(inner, models, shared[Enforce]))),
+      embedder: (inner) => sendWithinBudget(inner, shared[Enforce]),
+      added: Context.make(Budget, shared)
+    }))
+  )
 
 /**
  * What the nearest budget has spent so far, by model.

@@ -1,11 +1,10 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import { BudgetError } from "../core/EngineError.js"
 import type { ModelInfo, Request } from "../core/options.js"
 import type { Response } from "../core/Response.js"
 import type { ModelCall } from "../core/service.js"
 import { OnUnfinishedReply } from "../core/unfinished.js"
-import type { Cap } from "./cap.js"
+import { type Cap, unpricedError } from "./cap.js"
 import { Meter } from "./meter.js"
 import { withWarnings } from "./wrap.js"
 import { type Reservation, worstCase } from "./worstCase.js"
@@ -29,11 +28,7 @@ export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, c
   const { allowUnpriced = false } = cap.options
   const unpriced = models.find(({ pricing }) => pricing === undefined)
   const who = { provider: (unpriced ?? models[0])?.provider, model: (unpriced ?? models[0])?.model }
-  const budgetError = (message: string): BudgetError => new BudgetError({ ...who, message })
-  if (!allowUnpriced && (unpriced !== undefined || models.length === 0)) {
-    const advice = "Give its layer entry.pricing, or give the budget allowUnpriced."
-    return () => budgetError(`${unpriced?.model ?? "This engine"} has no price, so a budget cannot hold it. ${advice}`)
-  }
+  if (!allowUnpriced && (unpriced !== undefined || models.length === 0)) return () => unpricedError(who)
 
   return Effect.fnUntraced(function* (request, emit) {
     const now = yield* Clock.currentTimeMillis

@@ -34,6 +34,12 @@ export interface Expense<Plan extends { readonly dollars: number }, A, E, R> {
 
 const dollars = (amount: number): string => `$${Number(amount.toPrecision(4))}`
 
+export const unpricedError = (who: Expense<never, unknown, unknown, unknown>["who"]): BudgetError => {
+  const advice = "Give its layer entry.pricing, or give the budget allowUnpriced."
+  const message = `${who.model ?? "This engine"} has no price, so a budget cannot hold it. ${advice}`
+  return new BudgetError({ ...who, message })
+}
+
 /** Rounding must not refuse a call that was fitted to the last cent. */
 const ROUNDING = 1e-12
 

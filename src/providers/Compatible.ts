@@ -9,6 +9,7 @@ import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
 import type { Vendor } from "../catalog/families.js"
 import type { Profile } from "../catalog/lookup.js"
+import type { Embedder } from "../core/Embedder.js"
 import type { Engine } from "../core/Engine.js"
 import type { ConfigurationError } from "../core/EngineError.js"
 import { anthropic } from "../protocols/anthropic/protocol.js"
@@ -18,10 +19,12 @@ import { responses } from "../protocols/responses/protocol.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { bearer } from "../protocols/request/openAi.js"
 import { azure } from "./definitions/azure.js"
+import { compatibleEmbeddings } from "./definitions/embeddings.js"
 import { carriesByEntry, hosts, otherProtocolsOf } from "./definitions/hosts.js"
 import { isOpenAiModel } from "./definitions/openai.js"
 import type { Definition, LayerOptions } from "../client/definition.js"
 import { type Configurable, configured } from "./configured.js"
+import { type EmbedderLayerOptions, embedderOf } from "../client/httpEmbedder.js"
 import { layerOf } from "../client/httpEngine.js"
 import { misconfigured } from "../client/settings.js"
 
@@ -127,3 +130,28 @@ export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError,
 export const layerConfig = (
   options: Configurable<Options>
 ): Layer.Layer<Engine, ConfigurationError | ConfigError, HttpClient> => configured(options, layer)
+
+/**
+ * The server and its embedding model. A key is optional.
+ *
+ * @since 0.2.0
+ */
+export interface EmbedderOptions extends EmbedderLayerOptions {
+  /** The `provider` of its results, its key in `extra`, and the start of its variables. */
+  readonly name: string
+  readonly baseUrl: string
+}
+
+/**
+ * An `Embedder` on any server that has OpenAI's `/embeddings`.
+ *
+ * @since 0.2.0
+ */
+export const embedder = (options: EmbedderOptions): Layer.Layer<Embedder, ConfigurationError, HttpClient> =>
+  options.name
+    ? embedderOf(
+        { name: options.name, vendor: undefined, keyOptional: true, protocol: chat },
+        compatibleEmbeddings(options.name, options.model),
+        options
+      )
+    : Layer.fail(misconfigured("compatible", "Compatible.embedder needs a name."))

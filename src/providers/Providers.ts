@@ -8,15 +8,18 @@ import type * as Config from "effect/Config"
 import type { ConfigError } from "effect/ConfigError"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import type { Embedder } from "../core/Embedder.js"
 import type { Engine } from "../core/Engine.js"
 import type { ConfigurationError, EngineError } from "../core/EngineError.js"
 import type { LayerOptions } from "../client/definition.js"
+import { type EmbedderLayerOptions, embedderOf } from "../client/httpEmbedder.js"
 import { listModels } from "../client/listModels.js"
 import type { ListedModel } from "../protocols/reply/modelList.js"
 import { definitionOf, definitions, parseName } from "./byName.js"
 import { type Configurable, configured, readOptions } from "./configured.js"
+import { embeddingProtocol, hasEmbeddings } from "./definitions/embeddings.js"
 import { layerOf } from "../client/httpEngine.js"
-import { firstSetting, keyVariablesOf } from "../client/settings.js"
+import { firstSetting, keyVariablesOf, misconfigured } from "../client/settings.js"
 
 export type { LayerOptions } from "../client/definition.js"
 export type { Limits } from "../client/limits.js"
@@ -85,6 +88,43 @@ export const layerConfig = (
   configured<{ name: string; options: Options }, Engine, ConfigurationError, HttpClient>(
     { name, options: readOptions(options) },
     (read) => layer(read.name, read.options)
+  )
+
+/**
+ * What every embedder takes, and the settings that only Azure and Vertex have.
+ *
+ * @since 0.2.0
+ */
+export interface EmbedderOptions
+  extends Omit<EmbedderLayerOptions, "model">, Pick<Options, "region" | "project" | "apiVersion"> {}
+
+/**
+ * The `Embedder` layer for a `provider/model` name. It finds the key and the address as `layer` does.
+ *
+ * @example
+ * ```ts
+ * import { Policy, Providers } from "effect-switchyard"
+ *
+ * export const hosted = Providers.embedder("openai/text-embedding-3-small", { dimensions: 512 }).pipe(Policy.retry())
+ * export const local = Providers.embedder("ollama/embeddinggemma")
+ * ```
+ *
+ * @since 0.2.0
+ */
+export const embedder = (
+  name: string,
+  options: EmbedderOptions = {}
+): Layer.Layer<Embedder, ConfigurationError, HttpClient> =>
+  Layer.unwrapEffect(
+    Effect.gen(function* () {
+      const { provider, model: id } = yield* parseName(name)
+      // Google's own lists put "models/" before each id.
+      const model = /^(google|vertex)$/i.test(provider) ? id.replace(/^models\//, "") : id
+      const definition = yield* definitionOf(provider, { ...options, model })
+      if (!hasEmbeddings(definition.name))
+        return yield* misconfigured(definition.name, `Switchyard has no embeddings for ${definition.name}.`)
+      return embedderOf(definition, embeddingProtocol(definition.name, model), { ...options, model })
+    })
   )
 
 /**

@@ -1,4 +1,5 @@
-// Writes ../models.generated.ts and the lists in ../hosts. Usage: npm run catalog -- [version of pi-ai]
+// Writes ../models.generated.ts, ../embeddings.generated.ts and the lists in ../hosts.
+// Usage: npm run catalog -- [version of pi-ai]
 import { mkdirSync, writeFileSync } from "node:fs"
 import type { Pricing, Rates } from "../../core/pricing.js"
 import type { Vendor } from "../families.js"
@@ -143,6 +144,25 @@ ${tables.map(({ value }) => value).join(",\n")}
 /** Models that their vendor has retired, and that Bedrock and Vertex still serve. */
 export const cloudListings: Listings<string> = {
 ${rowsOf(cloudRows)}
+}
+`
+)
+
+const embeddingRows = overrides.embeddingModels.map(([provider, id, ownWindow]) => {
+  const priced = readGenaiPrices(provider, id, date)
+  const contextWindow = priced?.contextWindow ?? ownWindow
+  if (priced === undefined || contextWindow === undefined) throw new Error(`genai-prices lacks ${id} or its window`)
+  const pricing = { input: priced.pricing.input, output: 0 }
+  return [`${provider}/${id}`, { name: priced.name, contextWindow, pricing }] as const
+})
+
+writeFileSync(
+  new URL("../embeddings.generated.ts", import.meta.url),
+  `${CREDIT}
+import type { Listing } from "./model.js"
+
+export const embeddingListings: Readonly<Record<string, Listing>> = {
+${rowsOf(embeddingRows)}
 }
 `
 )

@@ -82,3 +82,13 @@ export const toolPrices = (vendor: Vendor, id: string): Pick<Pricing, "toolFees"
       return {}
   }
 }
+
+/** The embedding models to list, each with the tokens of one text where genai-prices lacks them. */
+export const embeddingModels: ReadonlyArray<readonly [provider: string, id: string, contextWindow?: number]> = [
+  ["openai", "text-embedding-3-small"],
+  ["openai", "text-embedding-3-large"],
+  ["openai", "text-embedding-ada-002"],
+  ["google", "gemini-embedding-001", 2048],
+  ["google", "gemini-embedding-2"],
+  ["mistral", "mistral-embed"]
+]

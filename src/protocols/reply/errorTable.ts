@@ -75,6 +75,9 @@ const TABLE: ReadonlyArray<Row> = [
   ["ContextOverflowError", "message", /max_tokens must be at least 1, got -/, "vLLM, which subtracts the prompt from the window"],
   ["ContextOverflowError", "message", /too many (input tokens|tokens|total text bytes)|more than max tokens allowed/i, "Bedrock, Cohere, Z.ai"],
   ["ContextOverflowError", "message", /configured (context size|input limit)|(leaves no room to answer in|exceeds) the context \(/i, "local servers"],
+  ["ContextOverflowError", "message", /maximum input length is|input \(\d+ tokens\) is (too large|larger)|exceeding max \d+/i, "OpenAI, llama.cpp and Mistral, for an embedding"],
+  ["ContextOverflowError", "message", /split into more batches|max \d+ tokens per request|maximum request size is/i, "Mistral and OpenAI, for a list of embeddings"],
+  ["ContextOverflowError", "message", /input token count is \d+ but the model supports|longer than the maximum number of tokens/i, "Vertex, for embeddings"],
   ["ContextOverflowError", "message", /payload size exceeds the limit|(entity|payload) too large|body exceeds \d+ bytes/i, "Gemini, proxies"],
 
   // Moderation refuses the content, at some hosts with the status of a bad key or of an outage.

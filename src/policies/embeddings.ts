@@ -1,0 +1,52 @@
+// What a rate limit and a budget need to know of a request for embeddings.
+import * as Cause from "effect/Cause"
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Option from "effect/Option"
+import { estimatedTokens, mostTokens } from "../core/embedding/texts.js"
+import type { Embeddings, Send, Sender } from "../core/embedding/types.js"
+import type { EngineError } from "../core/EngineError.js"
+import { costOf } from "../core/pricing.js"
+import { makeUsage } from "../core/spending.js"
+import { type Cap, unpricedError } from "./cap.js"
+import type { Charge } from "./ledger.js"
+import type { Limiter } from "./rateLimit.js"
+
+export const sendWithinRate =
+  ({ send }: Sender, limiter: Limiter): Send =>
+  (request) =>
+    limiter(
+      Effect.suspend(() => send(request)),
+      { estimate: () => estimatedTokens(request.texts), used: ({ usage }) => usage.inputTokens }
+    )
+
+/** A request that was refused is free. One that we interrupted, or whose reply broke off, has probably been billed. */
+const wasProcessed = (cause: Cause.Cause<EngineError>): boolean =>
+  Option.match(Cause.failureOption(cause), {
+    onNone: () => Cause.isInterrupted(cause),
+    onSome: ({ status }) => status === 200
+  })
+
+export const sendWithinBudget = ({ model: { provider, model, pricing }, send }: Sender, cap: Cap): Send => {
+  const who = { provider, model }
+  if (pricing === undefined && !cap.options.allowUnpriced) return () => unpricedError(who)
+  return (request) =>
+    Effect.flatMap(Clock.currentTimeMillis, (now) => {
+      const listed = (inputTokens: number): number =>
+        pricing ? costOf(pricing, makeUsage({ inputTokens }), now).total : 0
+      const charge = ({ usage, cost }: Pick<Embeddings, "usage" | "cost">): ReadonlyArray<Charge> => [
+        { ...who, usage: makeUsage(usage), dollars: cost?.total ?? listed(usage.inputTokens) }
+      ]
+      const plan = { dollars: listed(mostTokens(request.texts)) }
+      return cap.spend({
+        who,
+        fit: () => plan,
+        run: () => send(request),
+        charges: (exit) => {
+          if (Exit.isSuccess(exit)) return charge(exit.value)
+          return wasProcessed(exit.cause) ? charge({ usage: { inputTokens: estimatedTokens(request.texts) } }) : []
+        }
+      })
+    })
+}
