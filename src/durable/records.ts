@@ -7,7 +7,8 @@ import { JsonObject, optional } from "../internal/json.js"
 import { Message } from "../core/Message.js"
 import { Cost, Response, Usage } from "../core/Response.js"
 
-export const VERSION = 1
+/** Version 2 added attempts, the roster, and replies with files and sources. */
+export const VERSION = 2
 
 export const Start = Schema.Struct({
   version: Schema.Number,

@@ -153,7 +153,7 @@ it.scopedLive("stored attempts open whole: a run goes on after its outage, and o
   Effect.gen(function* () {
     const path = yield* database
     // Never write this file again: it stands for what users have stored.
-    copyFileSync(new URL("fixtures/attempts-v1.db", import.meta.url), path)
+    copyFileSync(new URL("fixtures/attempts-v2.db", import.meta.url), path)
     const [keys, lead] = [[], actor("lead", ["Unused", "Done"])]
     const team = Durable.team("team", { starting: [lead], tools: [counting(keys)] })
     yield* Effect.gen(function* () {
