@@ -11,6 +11,7 @@ import * as Schema from "effect/Schema"
 import { createRequire } from "node:module"
 import { constants } from "node:os"
 import { messageOf } from "../internal/json.js"
+import { batch } from "./batch/command.js"
 import { chat } from "./chat.js"
 import { compare } from "./compare.js"
 import { count } from "./count.js"
@@ -29,7 +30,7 @@ import { muteStreamErrors, print, report } from "./terminal.js"
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const commands = [chat, compare, count, embed, doctor, list, runs, serve, extract, login, logout] as const
+const commands = [chat, compare, count, embed, batch, doctor, list, runs, serve, extract, login, logout] as const
 
 const run = Command.run(Command.withSubcommands(Command.make("switchyard"), commands), { name: "Switchyard", version })
 

@@ -8,13 +8,13 @@ import type { ReplyBuilder } from "../protocols/reply/replyBuilder.js"
 const STANDARD_TIER = /^(default|standard|auto|on_demand)$/i
 const BY_TOKENS: Pricing = { input: 1, output: 1 }
 
-const scaled = (cost: Cost, factor: number): Cost =>
+const scaled = (cost: Cost, factor: number, cacheReadFactor = factor): Cost =>
   makeCost({
     input: cost.input * factor,
     output: cost.output * factor,
-    cacheRead: cost.cacheRead * factor,
+    cacheRead: cost.cacheRead * cacheReadFactor,
     cacheWrite: cost.cacheWrite * factor,
-    total: cost.total * factor
+    total: cost.total * factor + cost.cacheRead * (cacheReadFactor - factor)
   })
 
 const tierFactor = (reply: ReplyBuilder, { serviceTiers = {} }: Pricing): number => {
@@ -47,6 +47,8 @@ export interface PriceSource {
   readonly own: boolean
   /** Whose catalogue prices a model that the reply names in place of the one that was asked for. */
   readonly vendor: Vendor | undefined
+  /** The shares of a model's standard prices that a batch pays. They take the place of a service tier. */
+  readonly discount?: (model: string) => { readonly tokens: number; readonly cacheRead: number }
 }
 
 export const spendingOf = (reply: ReplyBuilder, model: Profile, source: PriceSource, epochMillis: number): Spending => {
@@ -60,8 +62,10 @@ export const spendingOf = (reply: ReplyBuilder, model: Profile, source: PriceSou
     reply.billed.map(({ usage, longWriteTokens, media, model: other, waived }) => {
       const pricing = pricingOf(other ?? reply.model)
       if (pricing === undefined) return { usage }
-      const factor = waived ? 0 : tierFactor(reply, pricing) * (own ? 1 : reply.priceFactor)
-      return { usage, cost: scaled(costOf(pricing, usage, epochMillis, longWriteTokens, media), factor) }
+      const discount = source.discount?.(other ?? reply.model ?? model.id)
+      const factor = waived ? 0 : (discount ? 1 : tierFactor(reply, pricing)) * (own ? 1 : reply.priceFactor)
+      const standard = costOf(pricing, usage, epochMillis, longWriteTokens, media)
+      return { usage, cost: scaled(standard, factor * (discount?.tokens ?? 1), factor * (discount?.cacheRead ?? 1)) }
     })
   )
   const stated = own ? undefined : reply.statedCost

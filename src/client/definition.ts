@@ -9,6 +9,7 @@ import type { Options } from "../core/options.js"
 import type { HttpRequest } from "../internal/transport.js"
 import type { Reader, SizeLimits } from "../protocols/reply/bodyReader.js"
 import type { CallError } from "../protocols/callError.js"
+import type { BatchApi } from "./batch/api.js"
 import type { Limits } from "./limits.js"
 import type { Protocol } from "../protocols/protocol.js"
 
@@ -74,6 +75,8 @@ export interface Definition {
   readonly protocolFor?: (credential: Credential) => Protocol | undefined
   /** The protocol that counts tokens, for a server that counts on another one than it is called on. */
   readonly countsOn?: Protocol
+  /** Loads its batch service, where it has one. */
+  readonly batches?: () => Promise<{ readonly api: BatchApi }>
   /** For a provider whose streams are not plain server-sent events. */
   readonly streamFraming?: Effect.Effect<Framing, CallError>
   /** The fields that need settings or a list of models, which are read when the layer is built. */

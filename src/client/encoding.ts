@@ -13,6 +13,8 @@ import type { HttpRequest } from "../internal/transport.js"
 
 export interface Encoded extends Prepared {
   readonly httpRequest: HttpRequest
+  /** Below the base URL. */
+  readonly path: string
 }
 
 interface EncodeSettings extends PrepareSettings {
@@ -61,7 +63,7 @@ export const encodeRequest = (request: Request, settings: EncodeSettings): Encod
       headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
       body: utf8.encode(stringify(body))
     }
-    return { ...prepared, httpRequest }
+    return { ...prepared, httpRequest, path }
   } catch (error) {
     throw blame(error, request)
   }

@@ -5,7 +5,6 @@ import type { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import type { Attempt } from "../core/instrumentation.js"
 import type { Request } from "../core/options.js"
-import { isCall, summarize } from "../core/parts.js"
 import type { Response } from "../core/Response.js"
 import { Stopwatch } from "../core/stopwatch.js"
 import type { Emit } from "../internal/emitter.js"
@@ -21,6 +20,7 @@ import { type Encoded, encodeRequest } from "./encoding.js"
 import { attempt } from "./errors.js"
 import { type Endpoint, HttpSession } from "./httpSession.js"
 import type { ImageScaler } from "./imageScaler.js"
+import { responseOf, shutdownWarning, turnOf } from "./response.js"
 import type { BodyParser } from "./responseReceiver.js"
 
 /** What a layer works out once for all its model calls. */
@@ -63,9 +63,7 @@ class HttpCall {
 
   run(request: Request): Effect.Effect<Response, EngineError> {
     const { model, config } = this
-    if (model.shutdown !== undefined && Date.parse(model.shutdown) <= this.#startedAt) {
-      this.#warn(`${model.id} was due to be shut down on ${model.shutdown}.`)
-    }
+    shutdownWarning(model, this.#startedAt).forEach(this.#warn)
     return config.images.fit(request, this.#warn).pipe(
       Effect.flatMap((fitted) => {
         // Other calls add to the layer's set meanwhile, and this one must know what it was itself sent without.
@@ -127,10 +125,8 @@ class HttpCall {
 
   #open({ header }: ResponseHead, { call, toolNames, answerTool }: Encoded): BodyParser<ReplyBuilder> {
     const { protocol, endpoint } = this.config
-    const lastCall = call.messages.findLast((message) => message.role === "assistant")?.parts.findLast(isCall)
-    const turn = `${call.messages.length} ${lastCall?.id ?? ""}`
     const announced = this.#reply !== undefined
-    const reply = (this.#reply = new ReplyBuilder({ toolNames, answerTool, turn, warn: this.#warn }))
+    const reply = (this.#reply = new ReplyBuilder({ toolNames, answerTool, turn: turnOf(call), warn: this.#warn }))
     this.observed.reply = {
       id: () => reply.id,
       soFar: () => ({ parts: reply.finish(), ...spendingOf(reply, this.model, this.config.prices, this.#startedAt) })
@@ -155,28 +151,11 @@ class HttpCall {
   }
 
   #respond(reply: ReplyBuilder, parts: Response["message"]["parts"]): Response {
-    const { provider, id } = this.model
-    const spending = spendingOf(reply, this.model, this.config.prices, this.#startedAt)
-    const findings = reply.findings()
-    return {
-      provider,
-      model: reply.model ?? id,
-      ...summarize(parts),
-      ...findings,
-      ...(reply.contextTokens !== undefined && { contextTokens: reply.contextTokens }),
-      stopReason: reply.stopReason,
-      rawStopReason: reply.rawStopReason,
-      ...spending,
-      performance: this.#stopwatch.stop(spending.usage.outputTokens),
-      warnings: [...this.#warnings],
-      message: {
-        role: "assistant",
-        parts,
-        origin: { provider, protocol: this.config.protocol.name, model: id },
-        ...(reply.paused && { paused: true }),
-        ...(findings.sources && { sources: findings.sources })
-      }
-    }
+    const { model, config } = this
+    const spending = spendingOf(reply, model, config.prices, this.#startedAt)
+    const performance = this.#stopwatch.stop(spending.usage.outputTokens)
+    const protocol = config.protocol.name
+    return responseOf(reply, { model, protocol, parts, spending, performance, warnings: this.#warnings })
   }
 }
 

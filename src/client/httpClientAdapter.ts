@@ -34,9 +34,13 @@ const recoverRefusal = (error: unknown): Effect.Effect<HttpClientResponse, unkno
     ? Effect.succeed(error.response)
     : Effect.fail(error)
 
+/** A response without a body, such as the one that opens an upload, has no stream to give, which is no failure. */
+const streamOf = (response: HttpClientResponse): Stream.Stream<Uint8Array, unknown> =>
+  Stream.catchAll(response.stream, (error) => (error.reason === "EmptyBody" ? Stream.empty : Stream.fail(error)))
+
 /** Once middleware has read a body from `fetch`, its stream throws, and the response has it only as it was read. */
 const bodyOf = (response: HttpClientResponse): Stream.Stream<Uint8Array, unknown> =>
-  Stream.catchAllCause(response.stream, (cause) =>
+  Stream.catchAllCause(streamOf(response), (cause) =>
     Cause.isDie(cause)
       ? Effect.map(response.arrayBuffer, (buffer) => new Uint8Array(buffer)).pipe(
           Effect.catchAll(() => Effect.map(response.text, (text) => new TextEncoder().encode(text))),

@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Struct from "effect/Struct"
 import { type Profile, profileOf } from "../catalog/lookup.js"
+import type { Batches } from "../core/batches.js"
 import { ConfigurationError, type EngineError } from "../core/EngineError.js"
 import { instrumented } from "../core/instrumentation.js"
 import { type ModelInfo, type Request, withDefaults } from "../core/options.js"
@@ -10,6 +11,7 @@ import { Engine, fromModelCall, type Service, type TokenCount } from "../core/se
 import { CallError } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { planReasoning, variantFor } from "../protocols/request/reasoning.js"
+import type { BatchLayer } from "./batch/client.js"
 import { countOverHttp } from "./countTokens.js"
 import type { Definition, LayerOptions } from "./definition.js"
 import { attempt, toEngineError } from "./errors.js"
@@ -44,6 +46,14 @@ export const profileFor = (definition: Definition, options: LayerOptions, id: st
 }
 
 const INLINE_PDF = { kind: "pdf", filename: "", mediaType: "application/pdf", data: "" } as const
+
+const batchesOf =
+  (load: NonNullable<Definition["batches"]>, layer: BatchLayer): Batches =>
+  (options) =>
+    Effect.flatMap(
+      Effect.promise(() => Promise.all([load(), import("./batch/client.js")])),
+      ([{ api }, { openClient }]) => openClient(api, layer, options)
+    )
 
 /** The one engine behind every provider. */
 const makeEngine = (
@@ -114,8 +124,22 @@ const makeEngine = (
       routed(request, (chosen, model) =>
         countOverHttp({ ...chosen, protocol: definition.countsOn ?? chosen.protocol }, model, request)
       ).pipe(Effect.withSpan(`count_tokens ${usual.id}`, { kind: "client", captureStackTrace: false }))
+    const layer: BatchLayer = {
+      ...{ config, info, model: named.id, headers: options.headers },
+      resolve: (given) => {
+        const request = complete(given)
+        const id = variantFor(named, request.options.reasoning)
+        return { request, model: id === usual.id ? usual : protocol.adapt(profileFor(definition, options, id)) }
+      },
+      // The caller's own facts and prices are those of this layer's model, and of no other.
+      billing: ({ model }, part) =>
+        model === named.id
+          ? { model: profileFor(definition, options, part.model), prices: config.prices }
+          : { model: profileFor(definition, { model: part.model }), prices: { ...config.prices, own: false } }
+    }
     return fromModelCall([info], (request, emit) => call(complete(request), emit), {
-      countTokens: (request) => count(complete(request))
+      countTokens: (request) => count(complete(request)),
+      batches: definition.batches && batchesOf(definition.batches, layer)
     })
   })
 

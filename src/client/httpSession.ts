@@ -40,7 +40,11 @@ export interface Receiving<Result> {
   readonly idle: IdleLimit
   /** Makes the parser for the body of a response whose status is 2xx. */
   readonly open: (head: ResponseHead) => BodyParser<Result>
+  /** The request goes to another origin than the provider's, and so without the key. */
+  readonly anonymous?: boolean
 }
+
+const ANONYMOUS: ReturnType<Authorize> = Effect.succeed({ headers: Redacted.make({}), secrets: [] })
 
 /** Sends the requests of one operation, and remembers what an error must say about them and must not reveal. */
 export class HttpSession {
@@ -56,11 +60,16 @@ export class HttpSession {
 
   readonly toEngineError = (error: CallError): EngineError => toEngineError(error, this.#context)
 
+  /** The error of one item in a reply that holds many. It has its own status and id, and not those of the reply. */
+  readonly toErrorOfItem = (error: CallError, facts: Pick<ErrorContext, "status" | "requestId">): EngineError =>
+    toEngineError(error, { ...this.#context, status: facts.status, requestId: facts.requestId })
+
   /** Authorises and sends a request. After a 401 it does so once more, where there is a new token to be had. */
   send<Result>(request: HttpRequest, receiving: Receiving<Result>, mayRenew = true): Effect.Effect<Result, CallError> {
     const { transport, authorize, limits } = this.endpoint
     const context = this.#context
-    return Effect.flatMap(authorize(request), ({ headers, complete, secrets, refused }) => {
+    const authorizing = receiving.anonymous ? ANONYMOUS : authorize(request)
+    return Effect.flatMap(authorizing, ({ headers, complete, secrets, refused }) => {
       context.secrets = context.secrets.length === 0 ? secrets : [...new Set([...context.secrets, ...secrets])]
       if (context.status !== undefined) context.status = context.requestId = undefined
       const authorized = {

@@ -1,25 +1,60 @@
 import * as Effect from "effect/Effect"
 import { isJsonObject, parseJson } from "../internal/json.js"
 import { TextBuffer } from "../internal/textBuffer.js"
-import type { HttpRequest } from "../internal/transport.js"
+import type { HttpRequest, ResponseHead } from "../internal/transport.js"
 import { utf8Decoder } from "../internal/utf8.js"
 import { CallError } from "../protocols/callError.js"
 import { pastLimit, type SizeLimits } from "../protocols/reply/bodyReader.js"
 import { errorInReply, excerpt } from "../protocols/reply/classify.js"
 import { attempt } from "./errors.js"
 import type { HttpSession } from "./httpSession.js"
+import type { IdleLimit } from "./limits.js"
 import type { BodyParser } from "./responseReceiver.js"
 
-const textParser = (limits: SizeLimits): BodyParser<TextBuffer> => {
-  const text = new TextBuffer()
+const textParser = (
+  head: ResponseHead,
+  limits: SizeLimits
+): BodyParser<{ readonly head: ResponseHead; readonly buffer: TextBuffer }> => {
+  const buffer = new TextBuffer()
   const decode = utf8Decoder()
   let length = 0
   const push = (bytes: Uint8Array): void => {
     length += bytes.length
     if (length > limits.replyBytes) throw pastLimit("The reply", "replyBytes", limits)
-    text.add(decode(bytes))
+    buffer.add(decode(bytes))
   }
-  return { result: text, reader: { push, end: () => undefined }, progress: () => "open", deliver: () => Effect.void }
+  return {
+    result: { head, buffer },
+    reader: { push, end: () => undefined },
+    progress: () => "open",
+    deliver: () => Effect.void
+  }
+}
+
+/** Sends a request whose answer is read whole. */
+export const requestText = (
+  session: HttpSession,
+  request: HttpRequest,
+  idle: IdleLimit = session.endpoint.limits.silence
+): Effect.Effect<{ readonly head: ResponseHead; readonly text: string }, CallError> =>
+  Effect.map(
+    session.send(request, { idle, open: (head) => textParser(head, session.endpoint.limits) }),
+    ({ head, buffer }) => ({ head, text: buffer.text })
+  )
+
+/** Throws a `CallError` unless the text is JSON. */
+export const jsonIn = (text: string): unknown => {
+  const body = parseJson(text.trimStart())
+  if (body === undefined)
+    throw new CallError("ResponseError", `The reply is not JSON; check the address. It begins: ${excerpt(text)}`)
+  return body
+}
+
+/** Like `jsonIn`, but also throws the error that the JSON reports. */
+export const answerIn = (text: string): unknown => {
+  const body = jsonIn(text)
+  if (isJsonObject(body) && body.error) throw errorInReply(body)
+  return body
 }
 
 /** Sends a request whose answer is one JSON value, and hands that to `read`, which may throw a `CallError`. */
@@ -27,15 +62,5 @@ export const requestJson = <A>(
   session: HttpSession,
   request: HttpRequest,
   read: (body: unknown) => A
-): Effect.Effect<A, CallError> => {
-  const { limits } = session.endpoint
-  return Effect.flatMap(session.send(request, { idle: limits.silence, open: () => textParser(limits) }), ({ text }) =>
-    attempt(() => {
-      const body = parseJson(text.trimStart())
-      if (body === undefined)
-        throw new CallError("ResponseError", `The reply is not JSON; check the address. It begins: ${excerpt(text)}`)
-      if (isJsonObject(body) && body.error) throw errorInReply(body)
-      return read(body)
-    })
-  )
-}
+): Effect.Effect<A, CallError> =>
+  Effect.flatMap(requestText(session, request), ({ text }) => attempt(() => read(answerIn(text))))

@@ -4,6 +4,7 @@
  * @since 0.1.0
  */
 import * as Schema from "effect/Schema"
+import { Handle } from "./batchHandle.js"
 import { Cost, Usage } from "./Response.js"
 
 const commonFields = {
@@ -12,7 +13,9 @@ const commonFields = {
   provider: Schema.optional(Schema.String),
   model: Schema.optional(Schema.String),
   status: Schema.optional(Schema.Number),
-  requestId: Schema.optional(Schema.String)
+  requestId: Schema.optional(Schema.String),
+  /** Set where `Batch.submit` failed half way: the handle of the parts that the provider had accepted, and is running. */
+  accepted: Schema.optional(Handle)
 }
 
 const generationFields = {

@@ -123,7 +123,7 @@ const recordFailure = Effect.fnUntraced(function* (cause: Cause.Cause<EngineErro
 type Attributes = Readonly<Record<string, string>>
 
 export const attributesOf = (
-  operation: "chat" | "embeddings",
+  operation: "chat" | "embeddings" | "batch",
   { provider, model }: Pick<ModelInfo, "provider" | "model">
 ): Attributes => ({
   "gen_ai.operation.name": operation,

@@ -2,6 +2,7 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { type Emit, emitting } from "../internal/emitter.js"
+import type { Batches } from "./batches.js"
 import { type EngineError, TransientError } from "./EngineError.js"
 import type { EngineEvent } from "./EngineEvent.js"
 import type { Part } from "./Message.js"
@@ -38,10 +39,16 @@ export interface Service {
   readonly chat: (request: Request) => Effect.Effect<Response, EngineError>
   readonly stream: (request: Request) => Stream.Stream<EngineEvent, EngineError>
   readonly countTokens: (request: Request) => Effect.Effect<TokenCount, EngineError>
+  /**
+   * Absent where the engine has no batch service.
+   *
+   * @internal
+   */
+  readonly batches?: Batches | undefined
 }
 
 /** What an engine does beside model calls. A wrapper that has no say in these passes on those of the engine inside it. */
-export type Operations = Pick<Service, "countTokens">
+export type Operations = Pick<Service, "countTokens"> & { readonly batches?: Batches | undefined }
 
 export const estimateTokens = (request: Request): TokenCount => ({
   inputTokens: promptEstimate(request),
@@ -168,6 +175,7 @@ export type ModelCall = (request: Request, emit?: Emit<EngineEvent>) => Effect.E
 class ModelCallEngine implements Service {
   readonly [TypeId] = true
   readonly countTokens: Service["countTokens"]
+  readonly batches: Batches | undefined
 
   constructor(
     readonly models: ReadonlyArray<ModelInfo>,
@@ -175,6 +183,7 @@ class ModelCallEngine implements Service {
     operations: Partial<Operations>
   ) {
     this.countTokens = operations.countTokens ?? countByEstimate
+    this.batches = operations.batches
   }
 
   readonly chat: Service["chat"] = (request) => this.callModel(request)

@@ -10,6 +10,7 @@ import * as Layer from "effect/Layer"
 import type * as Schedule from "effect/Schedule"
 import { ConfigurationError } from "../core/EngineError.js"
 import { Engine } from "../core/service.js"
+import { budgetBatches, retryBatches } from "./batches.js"
 import { withBudget } from "./budget.js"
 import { type BudgetOptions, Cap } from "./cap.js"
 import { sendWithinBudget, sendWithinRate } from "./embeddings.js"
@@ -44,7 +45,10 @@ export const retry = (options: Retry.RetryOptions = {}): ModelPolicy => {
     Effect.succeed({
       engine: wrapEngine(
         (inner) => Effect.succeed(Retry.withRetry(inner, options)),
-        (inner) => ({ countTokens: (request) => retrying(inner.countTokens(request)) })
+        (inner) => ({
+          countTokens: (request) => retrying(inner.countTokens(request)),
+          batches: retryBatches(inner.batches, retrying)
+        })
       ),
       embedder:
         ({ send }) =>
@@ -222,7 +226,10 @@ export const budget: {
 } = (cap: BudgetOptions | SharedBudget): ModelPolicy<Budget, ConfigurationError> =>
   wrapServices(
     Effect.map(Enforce in cap ? Effect.succeed(cap) : makeBudget(cap), (shared): Wrappers<Budget> => ({
-      engine: wrapEngine((inner, models) => Effect.succeed(withBudget(inner, models, shared[Enforce]))),
+      engine: wrapEngine(
+        (inner, models) => Effect.succeed(withBudget(inner, models, shared[Enforce])),
+        (inner) => ({ batches: budgetBatches(inner.batches, shared[Enforce]) })
+      ),
       embedder: (inner) => sendWithinBudget(inner, shared[Enforce]),
       added: Context.make(Budget, shared)
     }))

@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import type { EngineError } from "../core/EngineError.js"
 import { type ModelCall, fromModelCall, type Service, toModelCall } from "../core/service.js"
+import { routeBatches } from "./batches.js"
 import { isRetryable } from "./retry.js"
 import { StreamProgress, withMessage, withWarnings } from "./wrap.js"
 
@@ -127,6 +128,6 @@ export const withFallback = (
         if (!mayTryNext || untried.length === 0) return yield* combineFailures(failures, error, mayTryNext)
       }
     }),
-    { countTokens }
+    { countTokens, batches: routeBatches(engines) }
   )
 }

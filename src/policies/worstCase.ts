@@ -42,7 +42,7 @@ const toolsBoundOf = (model: ModelInfo, request: Request, rereading: number): Co
     )
 }
 
-const costBoundOf = (model: ModelInfo, pricing: Pricing, request: Request, now: number): CostBound => {
+const costBoundOf = (model: ModelInfo, pricing: Pricing, request: Request, now: number, share: number): CostBound => {
   const {
     tools = model.defaults?.tools,
     maxTokens = model.defaults?.maxTokens,
@@ -57,7 +57,7 @@ const costBoundOf = (model: ModelInfo, pricing: Pricing, request: Request, now: 
   const long = typeof cache === "object" && cache.ttl !== undefined
   const written = cache === false ? 0 : long ? rates.cacheWriteLong : rates.cacheWrite
   // A provider that has no room in a cheaper tier may answer at the standard price.
-  const factor = Math.max(1, new Map(Object.entries(pricing.serviceTiers ?? {})).get(serviceTier ?? "") ?? 1)
+  const factor = share * Math.max(1, new Map(Object.entries(pricing.serviceTiers ?? {})).get(serviceTier ?? "") ?? 1)
   const { imageOutput = 0, audioOutput = 0 } = priceAt(pricing, now).media ?? {}
   return {
     tools: toolsBoundOf(model, request, ((tokens + TOKENS_PER_USE) * rates.input * factor) / 1e6),
@@ -76,13 +76,16 @@ export interface Reservation {
   readonly maxToolUses?: number
 }
 
-/** The most that a call can cost, whichever of the models answers, as a function of the money that is left. */
+/** The most that a call can cost, whichever of the models answers, as a function of the money that is left. `share` is the part of the standard price that its tokens cost. */
 export const worstCase = (
   models: ReadonlyArray<ModelInfo>,
   request: Request,
-  now: number
+  now: number,
+  share = 1
 ): ((available: number) => Reservation) => {
-  const bounds = models.flatMap((model) => (model.pricing ? costBoundOf(model, model.pricing, request, now) : []))
+  const bounds = models.flatMap((model) =>
+    model.pricing ? costBoundOf(model, model.pricing, request, now, share) : []
+  )
   const dollarsAt = (uses: number, cap?: number): number =>
     Math.max(
       0,

@@ -13,6 +13,8 @@ export class CallError extends Error {
       readonly retryable?: boolean | undefined
       readonly failedGeneration?: string | undefined
       readonly unsupported?: boolean | undefined
+      /** Where a redirect points. */
+      readonly location?: string | undefined
     } = {}
   ) {
     super(message)

@@ -3,7 +3,7 @@
 import { isJsonObject, isList, type JsonObject } from "../internal/json.js"
 import { anthropic } from "./anthropic/protocol.js"
 import { reasoningFields } from "./completions/reasoningSwitch.js"
-import type { Decoder, PreparedCall, Protocol, WireRequest } from "./protocol.js"
+import type { Decoder, DecodingCall, Protocol, WireRequest } from "./protocol.js"
 import { jsonSchemaFormat } from "./request/openAi.js"
 import { withoutNamedChoice } from "./request/toolChoice.js"
 import { responses } from "./responses/protocol.js"
@@ -49,7 +49,7 @@ const typed = (item: unknown): unknown =>
   isJsonObject(item) && item.role === "assistant" ? { type: "message", ...item } : item
 
 /** It calls every response completed, so only the count shows that one was cut off at the cap. */
-const withCapNoticed = (usual: Decoder, { maxTokens = Infinity }: PreparedCall): Decoder => {
+const withCapNoticed = (usual: Decoder, { maxTokens = Infinity }: DecodingCall): Decoder => {
   const corrected = (response: JsonObject): JsonObject => {
     const written = isJsonObject(response.usage) ? response.usage.output_tokens : undefined
     return typeof written === "number" && written >= maxTokens

@@ -36,7 +36,7 @@ export interface Protocol {
   readonly encode: (call: PreparedCall) => WireRequest
   /** Turns a request into the one that counts its tokens, where there is an endpoint for that. */
   readonly counting?: ((request: WireRequest, call: PreparedCall) => WireRequest) | undefined
-  readonly decoder: (reply: ReplyBuilder, call: PreparedCall) => Decoder
+  readonly decoder: (reply: ReplyBuilder, call: DecodingCall) => Decoder
 }
 
 /** What a target accepts in a history. */
@@ -94,6 +94,9 @@ export interface PreparedCall extends Tuning {
   readonly adds: Adds
   readonly warn: Warn
 }
+
+/** What a decoder may know of its request. It is little, since a batch must keep it until the results come. */
+export type DecodingCall = Pick<PreparedCall, "model" | "messages" | "extra" | "maxTokens">
 
 export interface WireRequest {
   /** Below the base URL. */

@@ -16,7 +16,7 @@ import { readIfPresent, writeAtomically } from "../internal/atomicFile.js"
 import { messageOf } from "../internal/json.js"
 import { readStored } from "../internal/stored.js"
 import { format, type Recording, toBody, toBytes, serialize } from "./cassetteFile.js"
-import { cleanerFor, KEPT_HEADER, pathOf } from "./cassetteSecrets.js"
+import { cleanerFor, keptHeader, pathOf } from "./cassetteSecrets.js"
 import { describe, differences, keyOf } from "./difference.js"
 
 /**
@@ -126,9 +126,10 @@ export const record = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, Ca
           const url = new URL(request.url)
           for (const [name, value] of request.urlParams) url.searchParams.append(name, value)
           const clean = cleanerFor(url, request.headers)
-          const kept = Object.entries(response.headers).flatMap(([name, value]) =>
-            KEPT_HEADER.test(name) ? [[name, clean(value)] as const] : []
-          )
+          const kept = Object.entries(response.headers).flatMap(([name, given]) => {
+            const value = keptHeader(name, given, url)
+            return value === undefined ? [] : [[name, clean(value)] as const]
+          })
           const chunks: Array<Uint8Array> = []
           pending.push(() => ({
             request: requestOf(request, url),

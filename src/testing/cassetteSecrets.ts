@@ -1,4 +1,5 @@
-const HARMLESS_HEADER = /^(accept|content-|user-agent$|host$|anthropic-(version|beta)$|x-amz-date$|traceparent$|b3$)/
+const HARMLESS_HEADER =
+  /^(accept|content-|user-agent$|host$|anthropic-(version|beta)$|x-amz-date$|x-goog-upload-|traceparent$|b3$)/
 const SECRET_PARAMETER = /key|token|secret|signature|password|credential|^sig$|^code$/i
 const TOKEN_NAMES = "access_token|refresh_token|id_token|client_secret|code_verifier"
 const TOKEN_FIELD = new RegExp(`("(?:${TOKEN_NAMES})"\\s*:\\s*")[^"]*|((?:^|&)(?:${TOKEN_NAMES}|code)=)[^&\\s]*`, "g")
@@ -6,8 +7,8 @@ const TOKEN_FIELD = new RegExp(`("(?:${TOKEN_NAMES})"\\s*:\\s*")[^"]*|((?:^|&)(?
 const SHORTEST_SECRET = 8
 const REDACTED = "<redacted>"
 
-/** The only response headers that are written. No request header ever is. */
-export const KEPT_HEADER = /^(content-type|retry-after(-ms)?|x-should-retry|(x-|x-amzn-)?request-?id)$/
+/** The response headers that are written as they are. No request header ever is. */
+const KEPT_HEADER = /^(content-type|retry-after(-ms)?|x-should-retry|(x-|x-amzn-)?request-?id)$/
 
 /**
  * The path and query of a URL, without the values of secret parameters. The origin is left out, since a test server's
@@ -19,6 +20,17 @@ export const pathOf = (url: URL): string => {
     SECRET_PARAMETER.test(name) ? "redacted" : value
   ])
   return url.pathname + (query.length > 0 ? `?${new URLSearchParams(query).toString()}` : "")
+}
+
+/** The headers that name an address which the client goes to next. */
+const ADDRESS_HEADER = /^(location|x-goog-upload-url)$/
+
+/** The value of a response header as it is written, or `undefined` for one that is not. */
+export const keptHeader = (name: string, value: string, from: URL): string | undefined => {
+  if (!ADDRESS_HEADER.test(name)) return KEPT_HEADER.test(name) ? value : undefined
+  if (!URL.canParse(value, from.href)) return undefined
+  const url = new URL(value, from)
+  return (url.origin === from.origin ? "" : url.origin) + pathOf(url)
 }
 
 /**

@@ -12,7 +12,7 @@ export const serve = (handle, { tls } = {}) =>
         req.on("data", (chunk) => chunks.push(chunk))
         req.on("end", () => {
           const text = Buffer.concat(chunks).toString()
-          const body = /^[{[]/.test(text) ? JSON.parse(text) : undefined
+          const body = /^[{[]/.test(text) && !req.headers["x-goog-upload-offset"] ? JSON.parse(text) : undefined
           const request = { method: req.method, url: req.url, headers: req.headers, text, body }
           handle(request, res, state.requests.push(request) - 1)
         })

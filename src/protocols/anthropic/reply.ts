@@ -1,7 +1,7 @@
 import { isJsonObject, isList, type JsonObject, parseJson } from "../../internal/json.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
-import type { Decoder, PreparedCall } from "../protocol.js"
+import type { Decoder, DecodingCall } from "../protocol.js"
 import type { Billed, ReplyBuilder } from "../reply/replyBuilder.js"
 import { DROPPED_REASONING } from "../warn.js"
 import { filled, latest } from "../reply/wire.js"
@@ -123,7 +123,7 @@ const bill = (counts: Wire.Iteration): Billed => ({
 /** Inference that is kept within the United States costs this much more. */
 const US_FACTOR = 1.1
 
-export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
+export const decoder = (reply: ReplyBuilder, call: DecodingCall): Decoder => {
   // A consumer may run a call as soon as it sees the event, and a later fallback block would be too late to stop it.
   reply.holdsCalls = call.extra?.fallbacks != null
   const blocks = new Map<number, OpenBlock>()

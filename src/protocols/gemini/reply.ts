@@ -3,7 +3,7 @@ import { without } from "../../internal/jsonSchema.js"
 import type { StopReason } from "../../core/Response.js"
 import { makeUsage } from "../../core/spending.js"
 import { CallError } from "../callError.js"
-import type { Decoder, PreparedCall } from "../protocol.js"
+import type { Decoder, DecodingCall } from "../protocol.js"
 import type { Billed, CallDraft, ReplyBuilder, TextDraft } from "../reply/replyBuilder.js"
 import { filled, latest } from "../reply/wire.js"
 import { ServerTools } from "./grounding.js"
@@ -68,7 +68,7 @@ const startsOf = (parts: ReadonlyArray<JsonObject>): ReadonlyArray<number> => {
   })
 }
 
-export const decoder = (reply: ReplyBuilder, call: PreparedCall): Decoder => {
+export const decoder = (reply: ReplyBuilder, call: DecodingCall): Decoder => {
   const tools = new ServerTools(reply.grounding)
   /** The unsigned text that the next one continues. A signed part is never merged with another. */
   let growing: TextDraft | undefined

@@ -51,7 +51,7 @@ const isUnclosed = (text: string): boolean => {
 const errorEvent = (data: string): CallError =>
   errorInReply(objectsIn(parseJson(data))[0] ?? { message: clip(data, 500) })
 
-const rejectError = (body: JsonObject): JsonObject => {
+export const rejectError = (body: JsonObject): JsonObject => {
   if (isErrorBody(body)) throw errorInReply(body)
   return body
 }

@@ -57,7 +57,8 @@ export const errorOfStatus = ({ status, header }: ResponseHead, text: string, no
     const target = location === undefined ? "" : ` to ${location}`
     return new CallError(
       "ResponseError",
-      `The server redirected${target}. The key never follows a redirect; set baseUrl.`
+      `The server redirected${target}. The key never follows a redirect; set baseUrl.`,
+      { location }
     )
   }
   const body = readErrorBody(jsonIn(text) ?? { message: `HTTP ${status}: ${excerpt(text) || "(no body)"}` })

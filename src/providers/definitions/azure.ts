@@ -46,6 +46,7 @@ export const azure = (settings: AzureSettings): Definition => ({
   keyVariables: ["AZURE_API_KEY", "AZURE_OPENAI_API_KEY"],
   addressVariables: ["AZURE_BASE_URL", "AZURE_OPENAI_ENDPOINT"],
   route: route(settings),
+  batches: () => import("../../client/batch/openAi.js"),
   protocol: (model) => ({
     ...(model.vendor === "openai" || settings.api === "responses"
       ? openAiProtocol(settings.api, model, IMAGES)

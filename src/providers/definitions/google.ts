@@ -6,5 +6,6 @@ export const google: Definition = {
   vendor: "google",
   baseUrl: "https://generativelanguage.googleapis.com/v1beta",
   keyVariables: ["GOOGLE_API_KEY", "GEMINI_API_KEY"],
+  batches: () => import("../../client/batch/gemini.js"),
   protocol: () => gemini({ takesIds: true })
 }

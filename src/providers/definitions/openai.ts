@@ -50,6 +50,7 @@ export const openai = (api?: Api): Definition => ({
   vendor: "openai",
   baseUrl: "https://api.openai.com/v1",
   headerVariables: { OPENAI_ORG_ID: "openai-organization", OPENAI_PROJECT_ID: "openai-project" },
+  batches: () => import("../../client/batch/openAi.js"),
   protocol: (model) => openAiProtocol(api, model),
   protocolFor: (credential) =>
     isChatGptPlan(credential)
