@@ -69,6 +69,7 @@ it("every link between pages leads somewhere", () => {
 
 /** What each program in docs/examples must print. */
 const EXAMPLES = {
+  "documents.ts": /3 passages from 3 files[^]*bicycles\.md[^]*15 francs/,
   "team.ts": /41 francs[^]*user → planner[^]*planner → timetable \(1,556 tokens[^]*planner → fares/,
   "tour.ts": /scripted[^]*departures.*Basel[^]*anthropic\/.* 0\.0000\d[^]*openai\/[^]*google\//
 }
