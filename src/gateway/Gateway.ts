@@ -18,7 +18,7 @@ import * as Providers from "../providers/Providers.js"
 import { makeAccess } from "./access.js"
 import { complete } from "./completion.js"
 import { type Config, configFile, limitsOf } from "./config.js"
-import { makeEngineFinder } from "./engineFinder.js"
+import { makeFinders } from "./engineFinder.js"
 import { endpoint } from "./endpoint.js"
 import { anthropic } from "./formats/anthropic/format.js"
 import type { Format } from "./formats/format.js"
@@ -27,6 +27,7 @@ import { openAi } from "./formats/openai/format.js"
 import { listModels } from "./models.js"
 import { describeApi } from "./openApi.js"
 import { Rejection } from "./rejection.js"
+import type { Services } from "./services.js"
 
 export type { Config, Limits, Route, Server } from "./config.js"
 
@@ -90,8 +91,8 @@ export const make = <R = never>(
 ): Effect.Effect<HttpApp.Default<never, Scope.Scope>, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
     const access = yield* makeAccess(options.apiKeys)
-    const findEngine = yield* makeEngineFinder<R>(options, access.keys, options.engine ?? Providers.layer)
-    const services = { access, findEngine, limits: limitsOf(options.limits) }
+    const finders = yield* makeFinders<R>(options, access.keys, options.engine ?? Providers.layer)
+    const services: Services = { ...finders, access, limits: limitsOf(options.limits), strict: options.strict ?? false }
     const description = yield* Effect.cached(Effect.sync(() => HttpServerResponse.unsafeJson(describeApi(FORMATS))))
     const router = HttpRouter.fromIterable([
       ...FORMATS.map((format) =>

@@ -6,15 +6,18 @@ import { reveal } from "../auth/secrets.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { digest } from "../internal/hash.js"
 import { setting } from "../client/settings.js"
+import type { RequestRecord } from "./endpoint.js"
 import { type Keys, Rejection } from "./rejection.js"
+
+/** Who sent a request that was admitted. */
+export interface Caller {
+  /** The caller's key for the provider. It is empty if they sent none, and absent if the server's keys are used. */
+  readonly providerKey?: Redacted.Redacted
+}
 
 export interface Access {
   readonly keys: Keys
-  /**
-   * Authorises a request, and gives the caller's provider key. That is empty if the caller sent none, and `undefined`
-   * if the server's own keys are used.
-   */
-  readonly admit: (headers: Headers) => Either.Either<Redacted.Redacted | undefined, Rejection>
+  readonly admit: (record: RequestRecord) => Either.Either<Caller, Rejection>
 }
 
 export const unauthorized = (message: string): Rejection =>
@@ -37,21 +40,21 @@ const difference = (a: string, b: string): number => {
 
 const passThrough: Access = {
   keys: "caller",
-  admit: (headers) => {
+  admit: ({ request: { headers } }) => {
     const key = presented(headers)
     // Without this, any web page that the user visits could reach the servers that need no key, such as a local Ollama.
     return key === "" && "origin" in headers
       ? Either.left(unauthorized("A request from a web page needs a key."))
-      : Either.right(Redacted.make(key))
+      : Either.right({ providerKey: Redacted.make(key) })
   }
 }
 
 const guardedBy = (digests: ReadonlyArray<string>): Access => ({
   keys: "server",
-  admit: (headers) => {
+  admit: ({ request: { headers } }) => {
     const given = digest(presented(headers))
     return digests.map((known) => difference(known, given)).includes(0)
-      ? Either.right(undefined)
+      ? Either.right({})
       : Either.left(unauthorized("The request needs one of this gateway's keys."))
   }
 })

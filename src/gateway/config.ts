@@ -19,6 +19,8 @@ export interface Config {
   readonly routes?: Readonly<Record<string, Route>> | undefined
   /** Refuses `provider/model` names, which would bypass the limits of every route. Default: `false`. */
   readonly routesOnly?: boolean | undefined
+  /** Refuses a request with a field that cannot be honoured, instead of dropping it with a warning. Default: `false`. */
+  readonly strict?: boolean | undefined
   readonly limits?: Limits | undefined
 }
 
@@ -127,6 +129,7 @@ const ConfigFile = Schema.Struct({
   servers: byName(Server),
   routes: byName(Route),
   routesOnly: optional(Schema.Boolean),
+  strict: optional(Schema.Boolean),
   limits: optional(
     Schema.Struct({
       bodyBytes: optional(Count),

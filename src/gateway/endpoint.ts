@@ -7,8 +7,9 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type * as Scope from "effect/Scope"
 import { clip } from "../internal/json.js"
+import type { Embeddings } from "../core/embedding/types.js"
 import type { Response } from "../core/Response.js"
-import { promptTokens } from "../core/spending.js"
+import { makeUsage, promptTokens } from "../core/spending.js"
 import { anthropic } from "./formats/anthropic/format.js"
 import type { Format } from "./formats/format.js"
 import { openAi } from "./formats/openai/format.js"
@@ -22,7 +23,7 @@ export interface RequestRecord {
   /** Set only after the name has been validated, so that a caller's arbitrary text is not logged. */
   model?: string
   /** Stays absent if the client hung up before there was an outcome. */
-  outcome?: Rejection | Response | "served"
+  outcome?: Rejection | Response | Embeddings | "served"
 }
 
 export type Handler = (
@@ -45,7 +46,8 @@ const logFieldsOf = ({ outcome }: RequestRecord): Record<string, unknown> => {
       ...(outcome.status >= 500 && { cause: printable(outcome.message) })
     }
   }
-  const { provider, model, usage, cost } = outcome
+  const { provider, model, cost } = outcome
+  const usage = makeUsage(outcome.usage)
   return {
     status: 200,
     answeredBy: printable(`${provider}/${model}`),

@@ -1,31 +1,36 @@
 import type { HttpClient } from "@effect/platform/HttpClient"
+import * as Context from "effect/Context"
 import * as Data from "effect/Data"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import * as ScopedCache from "effect/ScopedCache"
 import type { ConfigurationError } from "../core/EngineError.js"
 import { clip } from "../internal/json.js"
-import { type ModelCall, toModelCall } from "../core/service.js"
-import { unauthorized } from "./access.js"
+import * as Embedder from "../core/embedding/service.js"
+import { fromModelCall, type Service, toModelCall } from "../core/service.js"
+import { type Caller, unauthorized } from "./access.js"
 import type { Config } from "./config.js"
 import { build, type EngineLayer, makeEngines, providerOf } from "./engines.js"
 import { type Keys, invalid, Rejection } from "./rejection.js"
 import { makeRoute } from "./route.js"
 
 export interface FoundEngine {
-  readonly callModel: ModelCall
+  readonly engine: Service
   /** Some model that may answer cannot read a PDF itself, or a budget reserves money by the length of its text. */
   readonly needsPdfText: boolean
 }
 
-/** Finds the engine for a request's model and key. The engine may be used until the scope closes. */
-export type FindEngine = (
-  name: string,
-  key: Redacted.Redacted | undefined
-) => Effect.Effect<FoundEngine, Rejection, Scope.Scope>
+/** Finds what a caller's model name stands for, with the limits that apply. It may be used until the scope closes. */
+type Find<A> = (name: string, caller: Caller) => Effect.Effect<A, Rejection, Scope.Scope>
+
+export interface Finders {
+  readonly findEngine: Find<FoundEngine>
+  readonly findEmbedder: Find<Embedder.Service>
+}
 
 interface EngineKey {
   readonly name: string
@@ -37,11 +42,11 @@ const ENGINES_KEPT = 1000
 const notFound = (message: string): Rejection =>
   new Rejection({ status: 404, code: "model_not_found", param: "model", message })
 
-export const makeEngineFinder = <R>(
+export const makeFinders = <R>(
   config: Config,
   keys: Keys,
   withServerKey: (name: string) => EngineLayer<R>
-): Effect.Effect<FindEngine, ConfigurationError, HttpClient | Scope.Scope | R> =>
+): Effect.Effect<Finders, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
     const engines = yield* makeEngines<R>(new Map(Object.entries(config.servers ?? {})), withServerKey)
     const routes = new Map(
@@ -69,21 +74,36 @@ export const makeEngineFinder = <R>(
         ? unauthorized(`${name} needs your key for ${error.provider ?? providerOf(name)}.`)
         : invalid(error.message)
 
-    return (name, key) => {
-      const route = routes.get(name)
-      if (route === undefined) {
-        const problem = config.routesOnly
-          ? `Unknown model ${JSON.stringify(clip(name, 100))}.`
-          : engines.checkName(name)
-        if (problem !== undefined) return notFound(problem + aliases)
-      }
-      return Effect.mapBoth(cache.get(Data.struct({ name, key })), {
-        onFailure: (error) => unusable({ name, key }, error),
-        onSuccess: (engine) => ({
-          callModel: route?.withPolicies(toModelCall(engine)) ?? toModelCall(engine),
+    const checkName = (name: string): Effect.Effect<void, Rejection> => {
+      if (routes.has(name)) return Effect.void
+      const problem = config.routesOnly ? `Unknown model ${JSON.stringify(clip(name, 100))}.` : engines.checkName(name)
+      return problem === undefined ? Effect.void : notFound(problem + aliases)
+    }
+    const context = yield* Effect.context<HttpClient>()
+
+    return {
+      findEngine: Effect.fnUntraced(function* (name, { providerKey: key }) {
+        yield* checkName(name)
+        const route = routes.get(name)
+        const engine = yield* Effect.mapError(cache.get(Data.struct({ name, key })), (error) =>
+          unusable({ name, key }, error)
+        )
+        return {
+          engine: route ? fromModelCall(engine.models, route.withPolicies(toModelCall(engine)), engine) : engine,
           needsPdfText:
             route?.hasBudget === true || engine.models.length === 0 || engine.models.some(({ readsPdfs }) => !readsPdfs)
-        })
+        }
+      }),
+      findEmbedder: Effect.fnUntraced(function* (name, { providerKey: key }) {
+        yield* checkName(name)
+        const layer = engines.embedder(config.routes?.[name]?.models[0] ?? name, key)
+        return yield* Layer.build(Layer.provide(layer, Layer.succeedContext(context))).pipe(
+          Effect.withConfigProvider(settings),
+          Effect.mapBoth({
+            onFailure: (error) => unusable({ name, key }, error),
+            onSuccess: Context.get(Embedder.Embedder)
+          })
+        )
       })
     }
   })

@@ -5,6 +5,7 @@ import * as Layer from "effect/Layer"
 import * as Record from "effect/Record"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
+import type { Embedder } from "../core/embedding/service.js"
 import { ConfigurationError } from "../core/EngineError.js"
 import { clip } from "../internal/json.js"
 import { Engine, type Service } from "../core/service.js"
@@ -20,6 +21,11 @@ export interface Engines<R> {
   readonly checkName: (name: string) => string | undefined
   /** The layer of a model. Given a caller's key, even an empty one, it never reads the server's credentials. */
   readonly layer: (name: string, key: Redacted.Redacted | undefined) => EngineLayer<R>
+  /** Like `layer`, for an embedding model. */
+  readonly embedder: (
+    name: string,
+    key: Redacted.Redacted | undefined
+  ) => Layer.Layer<Embedder, ConfigurationError, HttpClient>
 }
 
 /** Some providers put the model id into the path, where it must not lead to another address. */
@@ -35,10 +41,11 @@ export const build = <R>(
 ): Effect.Effect<Service, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.map(Layer.build(layer), Context.get(Engine))
 
+const entryOf = ({ models = {} }: Server, model: string) => (Record.has(models, model) ? models[model] : undefined)
+
 const compatible = (name: string, server: Server, model: string, apiKey?: Redacted.Redacted | string) => {
-  const { protocol, baseUrl, models = {} } = server
-  const entry = Record.has(models, model) ? models[model] : undefined
-  return Compatible.layer({ name, protocol, baseUrl, model, entry, apiKey })
+  const { protocol, baseUrl } = server
+  return Compatible.layer({ name, protocol, baseUrl, model, entry: entryOf(server, model), apiKey })
 }
 
 /** A server may have the name of any provider that came later, since configs with such names already existed. */
@@ -77,6 +84,19 @@ export const makeEngines = <R>(
         if (MODEL_NAME.test(name) && known.includes(providerOf(name))) return undefined
         return `Unknown model ${JSON.stringify(clip(name, 100))}. A name is provider/model, with one of ${known.join(", ")}.`
       },
-      layer: (name, key) => budgetsAsLevels(layer(name, key))
+      layer: (name, key) => budgetsAsLevels(layer(name, key)),
+      embedder: (name, apiKey) => {
+        const provider = providerOf(name)
+        const server = servers.get(provider)
+        if (server === undefined) return Providers.embedder(name, { apiKey })
+        const model = name.slice(provider.length + 1)
+        return Compatible.embedder({
+          name: provider,
+          baseUrl: server.baseUrl,
+          model,
+          entry: entryOf(server, model),
+          apiKey
+        })
+      }
     }
   })

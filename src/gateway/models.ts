@@ -55,7 +55,7 @@ const listOf = ({ routes = {}, servers = {}, routesOnly }: Config, now: number):
 export const listModels =
   (config: Config, access: Access): Handler =>
   (record) =>
-    Effect.map(access.admit(record.request.headers), () => {
+    Effect.map(access.admit(record), () => {
       record.outcome = "served"
       return HttpServerResponse.unsafeJson(listOf(config, record.startedAt))
     })
