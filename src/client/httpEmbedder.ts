@@ -111,10 +111,11 @@ const sendOverHttp =
       const { purpose = layer.purpose, dimensions = layer.dimensions } = options
       const request = { texts, options: { purpose, dimensions } }
       const session = new HttpSession(endpoint, clock, Struct.pick(info, "provider", "model"))
+      const { sink, decode } = protocol.reader()
       const read = (body: unknown): Embeddings =>
-        embeddingsOf(config, request, protocol.decode(body), clock.unsafeCurrentTimeMillis())
+        embeddingsOf(config, request, decode(body), clock.unsafeCurrentTimeMillis())
       return attempt(() => encode(config, request)).pipe(
-        Effect.flatMap((httpRequest) => requestJson(session, httpRequest, read)),
+        Effect.flatMap((httpRequest) => requestJson(session, httpRequest, read, sink)),
         Effect.mapError((error) => withBlame(session.toEngineError(error), protocol))
       )
     })

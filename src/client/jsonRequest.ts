@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { isJsonObject, parseJson } from "../internal/json.js"
-import { TextBuffer } from "../internal/textBuffer.js"
+import { TextBuffer, type TextSink } from "../internal/textBuffer.js"
 import type { HttpRequest, ResponseHead } from "../internal/transport.js"
 import { utf8Decoder } from "../internal/utf8.js"
 import { CallError } from "../protocols/callError.js"
@@ -13,9 +13,9 @@ import type { BodyParser } from "./responseReceiver.js"
 
 const textParser = (
   head: ResponseHead,
-  limits: SizeLimits
-): BodyParser<{ readonly head: ResponseHead; readonly buffer: TextBuffer }> => {
-  const buffer = new TextBuffer()
+  limits: SizeLimits,
+  buffer: TextSink = new TextBuffer()
+): BodyParser<{ readonly head: ResponseHead; readonly buffer: TextSink }> => {
   const decode = utf8Decoder()
   let length = 0
   const push = (bytes: Uint8Array): void => {
@@ -35,10 +35,11 @@ const textParser = (
 export const requestText = (
   session: HttpSession,
   request: HttpRequest,
-  idle: IdleLimit = session.endpoint.limits.silence
+  idle: IdleLimit = session.endpoint.limits.silence,
+  sink?: TextSink
 ): Effect.Effect<{ readonly head: ResponseHead; readonly text: string }, CallError> =>
   Effect.map(
-    session.send(request, { idle, open: (head) => textParser(head, session.endpoint.limits) }),
+    session.send(request, { idle, open: (head) => textParser(head, session.endpoint.limits, sink) }),
     ({ head, buffer }) => ({ head, text: buffer.text })
   )
 
@@ -61,6 +62,7 @@ export const answerIn = (text: string): unknown => {
 export const requestJson = <A>(
   session: HttpSession,
   request: HttpRequest,
-  read: (body: unknown) => A
+  read: (body: unknown) => A,
+  sink?: TextSink
 ): Effect.Effect<A, CallError> =>
-  Effect.flatMap(requestText(session, request), ({ text }) => attempt(() => read(answerIn(text))))
+  Effect.flatMap(requestText(session, request, undefined, sink), ({ text }) => attempt(() => read(answerIn(text))))

@@ -1,10 +1,16 @@
 const PIECES_PER_JOIN = 256
 
+/** Where text goes as it arrives, and what has become of it at the end. */
+export interface TextSink {
+  add(piece: string): void
+  readonly text: string
+}
+
 /**
  * Collects text that arrives in pieces. The pieces are joined in batches, because a string built with `+=` keeps every
  * piece in memory until it is read.
  */
-export class TextBuffer {
+export class TextBuffer implements TextSink {
   #joined = ""
   #recent: Array<string> = []
 

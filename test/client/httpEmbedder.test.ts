@@ -7,7 +7,7 @@ import { Compatible, Embedder } from "effect-switchyard"
 import * as Cassette from "effect-switchyard/Cassette"
 import { OAuth2Client } from "google-auth-library"
 import OpenAI, { AzureOpenAI } from "openai"
-import { toVector } from "../../src/protocols/embeddings/vector.js"
+import { openAiEmbeddings } from "../../src/protocols/embeddings/openAi.js"
 import { embedderAt, embedding, firstElements, numbered, textsIn } from "../support/embeddings.js"
 import { KEY, transport } from "../support/engines.js"
 import { temporaryFolder } from "../support/folder.js"
@@ -162,10 +162,19 @@ it.scopedLive.each([
   })
 )
 
-it.prop("any vector survives base64", [Schema.NonEmptyArray(Schema.Number)], ([values]) => {
-  const vector = Float32Array.from(values)
-  expect(toVector(Buffer.from(vector.buffer).toString("base64"))).toEqual(vector)
-})
+it.prop(
+  "base64 vectors are read exactly, wherever the reply is cut and however it is written",
+  [Schema.NonEmptyArray(Schema.NonEmptyArray(Schema.Number)), Schema.Int.pipe(Schema.between(1, 99)), Schema.Boolean],
+  ([lists, size, escapesSlashes]) => {
+    const vectors = lists.map((values) => Float32Array.from(values))
+    const data = vectors.map(({ buffer }) => ({ object: "embedding", embedding: Buffer.from(buffer).toString("base64") }))
+    const json = JSON.stringify({ data }, null, size % 2).replaceAll("/", escapesSlashes ? "\\/" : "/")
+    const { sink, decode } = openAiEmbeddings("any", {}).reader()
+    for (let at = 0; at < json.length; at += size) sink.add(json.slice(at, at + size))
+    expect(decode(JSON.parse(sink.text)).vectors).toEqual(vectors)
+    if (!escapesSlashes) expect(sink.vectors).toHaveLength(vectors.length)
+  }
+)
 
 it.scopedLive("a reply without a count has an estimate and no cost, and says what the server changed", () =>
   Effect.gen(function* () {

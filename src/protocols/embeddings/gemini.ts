@@ -30,6 +30,9 @@ const decode = (body: unknown): EmbeddingReply => {
   return replyOf(embeddings, usageMetadata?.promptTokenCount)
 }
 
+const decodePredictions = (body: unknown): EmbeddingReply =>
+  replyOf(readPredictions(body).predictions.map(({ embeddings }) => embeddings))
+
 const TASK_TYPES = { query: "RETRIEVAL_QUERY", document: "RETRIEVAL_DOCUMENT" }
 const TASK_PREFIXES = { query: "task: search result | query: ", document: "title: none | text: " }
 
@@ -61,7 +64,7 @@ export const geminiEmbeddings = (model: string): EmbeddingProtocol => ({
       body: { requests: texts.map((text) => ({ content: contentOf(text), ...config })) }
     }
   },
-  decode
+  reader: () => ({ decode })
 })
 
 /** Without this, Vertex embeds only the start of a text that is too long. */
@@ -80,7 +83,7 @@ const vertexContents = (model: string): EmbeddingProtocol => ({
       ? { path: pathOf(model, "embedContent"), body: first }
       : { path: pathOf(model, "batchEmbedContents"), body: { requests } }
   },
-  decode
+  reader: () => ({ decode })
 })
 
 const vertexPredict = (model: string): EmbeddingProtocol => ({
@@ -96,7 +99,7 @@ const vertexPredict = (model: string): EmbeddingProtocol => ({
       }
     }
   },
-  decode: (body) => replyOf(readPredictions(body).predictions.map(({ embeddings }) => embeddings))
+  reader: () => ({ decode: decodePredictions })
 })
 
 /** Vertex serves Gemini and other makers' models much as the Gemini API does, and its older ones through `predict`. */

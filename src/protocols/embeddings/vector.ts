@@ -1,30 +1,36 @@
 import { CallError } from "../callError.js"
 
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
-const SEXTETS = Int8Array.from({ length: 128 }, (_, code) => ALPHABET.indexOf(String.fromCharCode(code)))
 
-const notAVector = (): CallError => new CallError("ResponseError", "The reply has an embedding that is not a vector.")
+/** The six bits of each character, 0 for the padding, and -1 for one that is not base64. */
+const SEXTETS = Int8Array.from({ length: 128 }, (_, code) => {
+  const character = String.fromCharCode(code)
+  return character === "=" ? 0 : ALPHABET.indexOf(character)
+})
 
-/** Decodes straight into the vector's memory. `atob` and Effect's decoder take several times as long. */
-const fromBase64 = (text: string): Float32Array => {
-  const length = text.length - (text.endsWith("==") ? 2 : text.endsWith("=") ? 1 : 0)
-  const bytes = new Uint8Array((length * 3) >> 2)
-  const sextet = (at: number): number => (at < length ? (SEXTETS[text.charCodeAt(at)] ?? -1) : 0)
-  for (let from = 0, to = 0; from < length; from += 4, to += 3) {
-    const bits = (sextet(from) << 18) | (sextet(from + 1) << 12) | (sextet(from + 2) << 6) | sextet(from + 3)
-    if (bits < 0) throw notAVector()
-    // A typed array ignores the writes past its end that a padded last group makes.
+const sextetAt = (text: string, at: number): number => SEXTETS[text.charCodeAt(at)] ?? -1
+
+export const notAVector = (): never => {
+  throw new CallError("ResponseError", "The reply has an embedding that is not a vector.")
+}
+
+/** Decodes straight into the vector's memory, which `atob` and Effect's decoder cannot. */
+const fromBase64 = (given: string): Float32Array => {
+  const text = given.padEnd(4 * Math.ceil(given.length / 4), "=")
+  const bytes = new Uint8Array(3 * (text.length / 4) - (text.endsWith("==") ? 2 : text.endsWith("=") ? 1 : 0))
+  for (let from = 0, to = 0; from < text.length; from += 4, to += 3) {
+    const high = (sextetAt(text, from) << 18) | (sextetAt(text, from + 1) << 12)
+    const bits = high | (sextetAt(text, from + 2) << 6) | sextetAt(text, from + 3)
+    if (bits < 0) notAVector()
     bytes[to] = bits >> 16
-    bytes[to + 1] = bits >> 8
-    bytes[to + 2] = bits
+    if (to + 1 < bytes.length) bytes[to + 1] = bits >> 8
+    if (to + 2 < bytes.length) bytes[to + 2] = bits
   }
-  if (bytes.length % Float32Array.BYTES_PER_ELEMENT !== 0) throw notAVector()
-  return new Float32Array(bytes.buffer)
+  return bytes.length % Float32Array.BYTES_PER_ELEMENT === 0 ? new Float32Array(bytes.buffer) : notAVector()
 }
 
 /** A vector from a list of numbers, or from the base64 of little-endian floats. */
 export const toVector = (embedding: string | ReadonlyArray<number>): Float32Array => {
   const vector = typeof embedding === "string" ? fromBase64(embedding) : new Float32Array(embedding)
-  if (vector.length === 0) throw notAVector()
-  return vector
+  return vector.length > 0 ? vector : notAVector()
 }
