@@ -167,7 +167,10 @@ it.prop(
   [Schema.NonEmptyArray(Schema.NonEmptyArray(Schema.Number)), Schema.Int.pipe(Schema.between(1, 99)), Schema.Boolean],
   ([lists, size, escapesSlashes]) => {
     const vectors = lists.map((values) => Float32Array.from(values))
-    const data = vectors.map(({ buffer }) => ({ object: "embedding", embedding: Buffer.from(buffer).toString("base64") }))
+    const data = vectors.map(({ buffer }) => ({
+      object: "embedding",
+      embedding: Buffer.from(buffer).toString("base64")
+    }))
     const json = JSON.stringify({ data }, null, size % 2).replaceAll("/", escapesSlashes ? "\\/" : "/")
     const { sink, decode } = openAiEmbeddings("any", {}).reader()
     for (let at = 0; at < json.length; at += size) sink.add(json.slice(at, at + size))

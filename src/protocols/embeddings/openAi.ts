@@ -9,7 +9,10 @@ const readReply = reader(
   "a list of embeddings",
   Schema.Struct({
     data: Schema.Array(
-      Schema.Struct({ index: Count, embedding: Schema.Union(Schema.Number, Schema.String, Schema.Array(Schema.Number)) })
+      Schema.Struct({
+        index: Count,
+        embedding: Schema.Union(Schema.Number, Schema.String, Schema.Array(Schema.Number))
+      })
     ),
     model: Text,
     usage: maybe(Schema.Struct({ prompt_tokens: Count, total_tokens: Count, cost: Count }))
@@ -25,7 +28,9 @@ const decode = (body: unknown, extracted: ReadonlyArray<Float32Array>): Embeddin
   if (isIndexed && ordered.some(({ index }, position) => (index ?? 0) !== position))
     throw new CallError("ResponseError", "The indexes of the reply's embeddings do not match the texts.")
   return {
-    vectors: ordered.map(({ embedding }) => typeof embedding === "number" ? (extracted[embedding] ?? notAVector()) : toVector(embedding)),
+    vectors: ordered.map(({ embedding }) =>
+      typeof embedding === "number" ? (extracted[embedding] ?? notAVector()) : toVector(embedding)
+    ),
     model: filled(model),
     // A server that does not count says 0, which no text is.
     inputTokens: usage?.prompt_tokens || usage?.total_tokens || undefined,
