@@ -1,69 +1,122 @@
-// npm run bench -- [--only text] [--clients a,b] [--protocol name] [--rounds 5] [--chart file.svg]
+// npm run bench -- [--only short,bursts] [--clients a,b] [--protocol name] [--rounds 5] [--chart file.svg]
+//                  [--profile directory]
+// `--only` takes the ids of rows, or their part before the hyphen. `--profile` keeps a CPU profile of each process.
 import { execFile } from "node:child_process"
 import { writeFileSync } from "node:fs"
+import { loadavg } from "node:os"
 import { fileURLToPath } from "node:url"
 import { parseArgs, promisify } from "node:util"
 import { chart } from "./chart.js"
-import { importTimes } from "./imports.js"
-import { serveWorkload } from "./server.js"
-import { workloads } from "./workloads.mjs"
+import { effectModulesOf, importing, imports } from "./imports.js"
+import { serveConversation, serveWorkload } from "./server.js"
+import { conversations, workloads } from "./workloads.mjs"
+
+const CLIENTS = {
+  floor: "Floor",
+  effect: "Bare Stream",
+  switchyard: "Switchyard",
+  sdk: "Official SDK",
+  aiSdk: "AI SDK"
+}
 
 const string = (fallback) => ({ type: "string", default: fallback })
 const { values } = parseArgs({
   options: {
     only: string(""),
-    clients: string("floor,switchyard,sdk,aiSdk"),
+    clients: string(Object.keys(CLIENTS).join()),
     protocol: string("anthropic"),
     rounds: string("5"),
-    chart: string("")
+    chart: string(""),
+    profile: string("")
   }
 })
 const clients = values.clients.split(",")
+const rounds = Number(values.rounds)
+
+const only = values.only.split(",").filter(Boolean)
+const isNamed = ({ id }, name) => id === name || id.startsWith(`${name}-`)
+const chosen = (rows) => rows.filter((row) => only.length === 0 || only.some((name) => isNamed(row, name)))
+const everyRow = [...workloads(), ...conversations, ...imports]
+const unknown = only.find((name) => !everyRow.some((row) => isNamed(row, name)))
+if (unknown) throw new Error(`No row is named ${unknown}. The rows are ${everyRow.map(({ id }) => id).join(", ")}.`)
+
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1]
-const figure = (number) => (number >= 100 ? Math.round(number).toLocaleString("en-US") : number.toPrecision(2))
+const medians = (runs) =>
+  Object.fromEntries(Object.keys(runs[0]).map((key) => [key, median(runs.map((run) => run[key]))]))
+const figure = (number) => (number >= 99.5 ? Math.round(number).toLocaleString("en-US") : number?.toPrecision(2))
+const printRow = (cells) => console.log(`| ${cells.map((cell) => cell ?? "").join(" | ")} |`)
 
-const node = async (...command) =>
-  JSON.parse((await promisify(execFile)(process.execPath, command, { env: {}, timeout: 600_000 })).stdout)
+/** The cells for our share of another's time and for its goal, which is bold where it is missed. */
+const share = (ours, theirs, goal) => {
+  const ratio = ours && theirs ? (ours / theirs).toFixed(2) : undefined
+  return [ratio, Number(ratio) > goal ? `**${goal}**` : goal]
+}
 
-const measure = async (workload) => {
-  const server = await serveWorkload(workload)
-  const runs = Object.fromEntries(clients.map((client) => [client, []]))
-  for (let round = 0; round < Number(values.rounds); round++) {
+/** Runs each of the named programs in turn, `times` times over, and gives the medians of what each printed. */
+const inTurns = async (programs, times) => {
+  const profiling = values.profile ? ["--cpu-prof", `--cpu-prof-dir=${values.profile}`] : []
+  const runs = new Map(programs.map(([name]) => [name, []]))
+  for (let round = 0; round < times; round++) {
     // The AI SDK is far behind and slow to measure, so it runs once.
-    for (const client of clients.filter((name) => name !== "aiSdk" || round === 0)) {
-      runs[client].push(
-        await node(
-          fileURLToPath(new URL("client.mjs", import.meta.url)),
-          JSON.stringify({ client, url: server.url, workload })
-        )
-      )
+    for (const [name, command] of programs.filter(([name]) => name !== "aiSdk" || round === 0)) {
+      const options = { env: {}, timeout: 600_000 }
+      const { stdout } = await promisify(execFile)(process.execPath, [...profiling, ...command], options)
+      runs.get(name).push(JSON.parse(stdout))
     }
   }
-  server.close()
-  const middle = (all) => ({
-    micros: median(all.map((run) => run.micros)),
-    megabytes: median(all.map((run) => run.megabytes))
-  })
-  return Object.fromEntries(clients.map((client) => [client, middle(runs[client])]))
+  return Object.fromEntries([...runs].map(([name, all]) => [name, medians(all)]))
 }
 
-console.log(
-  `| Workload | µs a | ${clients.join(" | ")} | Ratio | Target | Peak MB, ours / SDK |\n${"| --- ".repeat(clients.length + 5)}|`
-)
-const rows = []
-for (const workload of workloads(values.protocol).filter(({ name }) => name.includes(values.only))) {
-  const results = await measure(workload)
-  const { switchyard, sdk = switchyard } = results
-  const cells = [
-    ...[workload.name, workload.unit, ...clients.map((client) => figure(results[client].micros))],
-    ...[
-      (switchyard.micros / sdk.micros).toFixed(2),
-      workload.target,
-      `${Math.round(switchyard.megabytes)} / ${Math.round(sdk.megabytes)}`
-    ]
-  ]
-  console.log(`| ${cells.join(" | ")} |`)
-  rows.push({ workload, results })
+const against = async (server, program, workload, names) => {
+  const path = fileURLToPath(new URL(program, import.meta.url))
+  const programs = names.map((client) => [client, [path, JSON.stringify({ client, url: server.url, workload })]])
+  return inTurns(programs, rounds).finally(server.close)
 }
-if ("import".includes(values.only)) console.log(`\n${await importTimes(node, median)}`)
-if (values.chart) writeFileSync(values.chart, chart(rows))
+
+const table = async (rows, headings, cellsOf) => {
+  if (chosen(rows).length === 0) return
+  printRow(headings)
+  printRow(headings.map(() => "---"))
+  for (const row of chosen(rows)) printRow([row.name, ...(await cellsOf(row))])
+  console.log()
+}
+
+const bothOf = ({ switchyard, sdk }, key) => `${figure(switchyard?.[key]) ?? "-"} / ${figure(sdk?.[key]) ?? "-"}`
+
+const charted = []
+await table(
+  workloads(values.protocol),
+  ["Workload", "µs of CPU per", ...clients.map((name) => CLIENTS[name]), "Ours / SDK", "Goal", "Peak MB, ours / SDK"],
+  async (workload) => {
+    const names = clients.filter((name) => name !== "effect" || workload.stream)
+    const results = await against(await serveWorkload(workload), "client.mjs", workload, names)
+    charted.push({ workload, results })
+    return [
+      ...[workload.unit, ...clients.map((name) => figure(results[name]?.micros))],
+      ...[...share(results.switchyard?.micros, results.sdk?.micros, workload.goal), bothOf(results, "megabytes")]
+    ]
+  }
+)
+if (values.chart) writeFileSync(values.chart, chart(charted))
+
+await table(
+  conversations,
+  ["Conversation", "Seconds of CPU, ours / SDK", "Seconds in all, ours / SDK", "Peak MB, ours / SDK", "Goal"],
+  async (conversation) => {
+    const names = clients.filter((name) => name === "switchyard" || name === "sdk")
+    const results = await against(await serveConversation(conversation), "conversation.mjs", conversation, names)
+    return [...["cpu", "seconds", "megabytes"].map((key) => bothOf(results, key)), conversation.goal]
+  }
+)
+
+await table(
+  imports,
+  ["Import", "ms of CPU", "Its Effect modules alone", "Ratio", "Goal"],
+  async ({ modules, goal }) => {
+    const programs = Object.entries({ ours: importing(modules), effect: importing(await effectModulesOf(modules)) })
+    const { ours, effect } = await inTurns(programs, rounds * 3)
+    return [figure(ours.millis), figure(effect.millis), ...share(ours.millis, effect.millis, goal)]
+  }
+)
+
+console.log(`The machine's load over the last five minutes was ${loadavg()[1].toFixed(1)}.`)

@@ -1,6 +1,6 @@
 import { createServer } from "node:http"
 import { replyEvents, sse, wholeReply } from "../../support/replies.js"
-import { argumentsOf, DELTA, FRAGMENT, MODELS } from "./workloads.mjs"
+import { argumentsOf, DELTA, FRAGMENT, IMAGE_BYTES, MODELS, TOOL_RESULT } from "./workloads.mjs"
 
 const BURST = 100
 const PACE_MS = 20
@@ -16,10 +16,16 @@ const writesOf = ({ protocol, stream, deltas = 0, argumentBytes, paced }) => {
   )
 }
 
+const listen = async (handler) => {
+  const server = createServer(handler)
+  await new Promise((ready) => server.listen({ port: 0, host: "127.0.0.1", backlog: 1024 }, ready))
+  return { url: `http://127.0.0.1:${server.address().port}`, close: () => server.close() }
+}
+
 /** Serves one workload to whoever asks, on loopback. */
-export const serveWorkload = async (workload) => {
+export const serveWorkload = (workload) => {
   const writes = writesOf(workload)
-  const server = createServer((request, response) =>
+  return listen((request, response) =>
     request.resume().on("end", () => {
       response.setHeader("content-type", workload.stream ? "text/event-stream" : "application/json")
       const next = (index) => {
@@ -32,6 +38,19 @@ export const serveWorkload = async (workload) => {
       next(0)
     })
   )
-  await new Promise((ready) => server.listen({ port: 0, host: "127.0.0.1", backlog: 1024 }, ready))
-  return { url: `http://127.0.0.1:${server.address().port}`, close: () => server.close() }
+}
+
+/** Serves a conversation to one client after another. It refuses a request that is too short to hold the history. */
+export const serveConversation = ({ kind, protocol, turns, images = 0 }) => {
+  let requests = 0
+  return listen(async (request, response) => {
+    const turn = requests++ % turns
+    let bytes = 0
+    for await (const chunk of request) bytes += chunk.length
+    const least = kind === "toolLoop" ? turn * TOOL_RESULT.length : (images * IMAGE_BYTES * 4) / 3
+    if (bytes < least) return response.writeHead(400).end("The request leaves out some of the history.")
+    const calls = kind === "toolLoop" && turn < turns - 1 ? [{ id: `toolu_${turn}`, name: "look" }] : []
+    const reply = wholeReply(protocol, { model: MODELS[protocol], text: DELTA, calls })
+    response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(reply))
+  })
 }

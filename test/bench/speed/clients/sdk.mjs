@@ -39,3 +39,28 @@ export const connect = async (setting) => {
     return withTool ? JSON.parse(text).text : text
   }
 }
+
+export const toolLoop = async ({ result, ...setting }) => {
+  const messages = [{ role: "user", content: "Hello" }]
+  const create = await SDKS.anthropic({ ...setting, messages, withTool: true })
+  return async () => {
+    for (let turn = 1; ; turn++) {
+      const { content } = await create()
+      const call = content.find(({ type }) => type === "tool_use")
+      if (call === undefined) return turn
+      const answer = { type: "tool_result", tool_use_id: call.id, content: result }
+      messages.push({ role: "assistant", content }, { role: "user", content: [answer] })
+    }
+  }
+}
+
+export const album = async ({ turns, images, ...setting }) => {
+  const pictures = images.map((data) => ({ type: "input_image", image_url: `data:image/png;base64,${data}` }))
+  const messages = [{ role: "user", content: [{ type: "input_text", text: "Hello" }, ...pictures] }]
+  const create = await SDKS.responses({ ...setting, messages })
+  return async () => {
+    for (let turn = 0; turn < turns; turn++)
+      messages.push(...(await create()).output, { role: "user", content: "Go on." })
+    return messages.filter(({ role }) => role === "assistant").length
+  }
+}

@@ -9,11 +9,16 @@ import * as Tool from "effect-switchyard/Tool"
 
 const MODULES = { anthropic: "Anthropic", completions: "OpenAI", responses: "OpenAI", gemini: "Google" }
 
-export const connect = async ({ url, protocol, stream, model, messages, withTool }) => {
+const runtimeOf = async ({ url, protocol, model }) => {
   const provider = await import(`effect-switchyard/${MODULES[protocol]}`)
-  const runtime = ManagedRuntime.make(
+  return ManagedRuntime.make(
     Layer.provide(provider.layer({ model, api: protocol, apiKey: "none", baseUrl: `${url}/v1` }), NodeTransport.layer())
   )
+}
+
+export const connect = async ({ stream, messages, withTool, ...setting }) => {
+  const runtime = await runtimeOf(setting)
+  // Every call sends these same objects through one layer, as an application does.
   const history = messages.map(({ role, content }) => Message[role](content))
   const options = withTool ? { tools: [Tool.make({ name: "save" })] } : {}
   const priced = ({ cost }) => cost.total > 0
@@ -32,5 +37,22 @@ export const connect = async ({ url, protocol, stream, model, messages, withTool
       })
     )
     return text
+  }
+}
+
+export const toolLoop = async ({ turns, result, ...setting }) => {
+  const [runtime, ToolLoop] = [await runtimeOf(setting), await import("effect-switchyard/ToolLoop")]
+  const tools = [Tool.make({ name: "look", handler: () => Effect.succeed(result) })]
+  return async () => (await runtime.runPromise(ToolLoop.run("Hello", { tools, maxIterations: turns }))).iterations
+}
+
+export const album = async ({ turns, images, ...setting }) => {
+  const runtime = await runtimeOf(setting)
+  const attachments = images.map((data, at) => ({ kind: "image", filename: `${at}.png`, mediaType: "image/png", data }))
+  return async () => {
+    const history = [Message.user("Hello", { attachments })]
+    for (let turn = 0; turn < turns; turn++)
+      history.push((await runtime.runPromise(Engine.chat(history))).message, Message.user("Go on."))
+    return history.filter(({ role }) => role === "assistant").length
   }
 }
