@@ -5,6 +5,7 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { reveal } from "../auth/secrets.js"
 import { messageOf } from "../internal/json.js"
+import { bytesOf } from "../internal/pieces.js"
 import { EventStreamReader } from "../protocols/reply/eventStream.js"
 import { CallError } from "../protocols/callError.js"
 import type { Framing, Sign } from "./definition.js"
@@ -22,7 +23,7 @@ export const signer =
           headers: {
             ...(body.length > 0 && { "content-type": "application/json" }),
             ...headers,
-            "x-amz-content-sha256": bytesToHex(sha256(body))
+            "x-amz-content-sha256": bytesToHex(sha256(bytesOf(body)))
           },
           allHeaders: true,
           accessKeyId,

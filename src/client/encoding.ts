@@ -6,8 +6,9 @@ import { Message } from "../core/Message.js"
 import type { Request } from "../core/options.js"
 import { CallError, refuse } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
+import { type KeptBytes, writeBody } from "../protocols/request/bodyWriter.js"
 import { prepare, type Prepared, type PrepareSettings } from "../protocols/request/prepare.js"
-import { merge, stringify } from "../protocols/request/serialize.js"
+import { merge } from "../protocols/request/serialize.js"
 import type { Headers } from "./definition.js"
 import type { HttpRequest } from "../internal/transport.js"
 
@@ -19,6 +20,8 @@ export interface Encoded extends Prepared {
 
 interface EncodeSettings extends PrepareSettings {
   readonly address: (path: string) => string
+  /** Default: nothing is kept. */
+  readonly kept?: KeptBytes
   /** Makes a request for another endpoint out of the whole one, with `extra` in it. */
   readonly reroute?: Protocol["counting"]
 }
@@ -48,8 +51,6 @@ const blame = (error: unknown, { messages }: Request): CallError =>
         })
       )
 
-const utf8 = new TextEncoder()
-
 /** From a request to the bytes that go out. Throws a `CallError`. */
 export const encodeRequest = (request: Request, settings: EncodeSettings): Encoded => {
   try {
@@ -61,7 +62,7 @@ export const encodeRequest = (request: Request, settings: EncodeSettings): Encod
     const httpRequest = {
       url: settings.address(path),
       headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
-      body: utf8.encode(stringify(body))
+      body: writeBody(body, prepared.owners, settings.kept ?? new WeakMap())
     }
     return { ...prepared, httpRequest, path }
   } catch (error) {

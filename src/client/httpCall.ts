@@ -8,12 +8,14 @@ import type { Request } from "../core/options.js"
 import type { Response } from "../core/Response.js"
 import { Stopwatch } from "../core/stopwatch.js"
 import type { Emit } from "../internal/emitter.js"
+import { bytesOf } from "../internal/pieces.js"
 import type { HttpRequest, ResponseHead } from "../internal/transport.js"
 import type { CallError } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { BodyReader } from "../protocols/reply/bodyReader.js"
 import { ReplyBuilder } from "../protocols/reply/replyBuilder.js"
 import { type Addition, isLastingRefusal, refusedIn } from "../protocols/request/additions.js"
+import type { KeptBytes } from "../protocols/request/bodyWriter.js"
 import { type PriceSource, spendingOf } from "./billing.js"
 import type { Framing } from "./definition.js"
 import { type Encoded, encodeRequest } from "./encoding.js"
@@ -30,14 +32,16 @@ export interface CallConfig {
   readonly streamFraming: Effect.Effect<Framing, CallError> | undefined
   readonly prices: PriceSource
   readonly images: ImageScaler
+  readonly kept: KeptBytes
   /** What the provider has refused of the things that we add. It grows as the layer is used. */
   readonly refused: Set<Addition>
 }
 
-const isSame = (first: HttpRequest, second: HttpRequest): boolean =>
-  first.url === second.url &&
-  first.body.length === second.body.length &&
-  first.body.every((byte, at) => byte === second.body[at])
+const isSame = (first: HttpRequest, second: HttpRequest): boolean => {
+  if (first.url !== second.url || first.body.length !== second.body.length) return false
+  const other = bytesOf(second.body)
+  return bytesOf(first.body).every((byte, at) => byte === other[at])
+}
 
 /** One model call over HTTP, from the caller's request to the response. */
 class HttpCall {
@@ -75,9 +79,9 @@ class HttpCall {
   }
 
   #encode(request: Request, refused: ReadonlySet<Addition>): Effect.Effect<Encoded, CallError> {
-    const { protocol, endpoint, streamFraming } = this.config
+    const { protocol, endpoint, streamFraming, kept } = this.config
     const stream = this.emit !== undefined
-    const settings = { protocol, address: endpoint.address, model: this.model, stream, refused, warn: this.#warn }
+    const settings = { protocol, address: endpoint.address, model: this.model, stream, refused, kept, warn: this.#warn }
     const encoded = attempt(() => encodeRequest(request, settings))
     // The framing is loaded before the request is sent, so that nobody pays for a reply that cannot be read.
     return streamFraming === undefined

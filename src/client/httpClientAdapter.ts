@@ -14,6 +14,7 @@ import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { guarded } from "../auth/client.js"
 import { type TransportError, type Transport, attachedTransport } from "../internal/transport.js"
+import { bytesOf } from "../internal/pieces.js"
 import { UnreadReplies, type UnreadReply } from "../internal/unreadReplies.js"
 
 const toTransportError = (error: unknown): TransportError => {
@@ -77,7 +78,7 @@ const adapt =
         .execute(
           HttpClientRequest.make(method)(url, {
             headers,
-            body: body.length > 0 ? HttpBody.uint8Array(body, headers["content-type"]) : HttpBody.empty
+            body: body.length > 0 ? HttpBody.uint8Array(bytesOf(body), headers["content-type"]) : HttpBody.empty
           })
         )
         .pipe(

@@ -80,6 +80,7 @@ const makeEngine = (
         vendor: definition.pricesReplies ?? (provider === vendor ? vendor : undefined)
       },
       images: new ImageScaler(usual.input.includes("image") ? protocol.historyRules(usual).images : undefined),
+      kept: new WeakMap(),
       refused: new Set()
     }
     const info: ModelInfo = {

@@ -3,6 +3,7 @@ import * as Encoding from "effect/Encoding"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "./attachment.js"
 import type { JsonObject } from "../internal/json.js"
+import { PrefixedText } from "../internal/snapshot.js"
 import { fileBlock } from "./markup.js"
 import type * as Message from "./Message.js"
 
@@ -87,27 +88,41 @@ export const importPart = (part: typeof ContentPart.Type): string | Attachment =
 }
 
 /** The attachment's own address, or its bytes as a data URL. */
-export const sourceOf = ({ url, mediaType, data = "" }: Attachment): string => url ?? `data:${mediaType};base64,${data}`
+export const sourceOf = ({ url, mediaType, data = "" }: Attachment): string | PrefixedText =>
+  url ?? new PrefixedText(`data:${mediaType};base64,`, data)
 
-const exportPart = (file: Attachment): JsonObject => {
+const exportPart = (file: Attachment, source: typeof sourceOf): JsonObject => {
   switch (file.kind) {
     case "image":
-      return { type: "image_url", image_url: { url: sourceOf(file) } }
+      return { type: "image_url", image_url: { url: source(file) } }
     case "video":
-      return { type: "video_url", video_url: { url: sourceOf(file) } }
+      return { type: "video_url", video_url: { url: source(file) } }
     case "audio":
       return {
         type: "input_audio",
         input_audio: { data: file.data, format: /mpeg|mp3/.test(file.mediaType) ? "mp3" : "wav" }
       }
     case "pdf":
-      return { type: "file", file: { filename: file.filename, file_data: sourceOf(file) } }
+      return { type: "file", file: { filename: file.filename, file_data: source(file) } }
     case "text":
       return { type: "text", text: fileBlock({ filename: file.filename, text: file.text ?? file.url ?? "" }) }
   }
 }
 
-export const contentOf = ({ content, attachments }: Message.User): string | ReadonlyArray<JsonObject> =>
+export const contentOf = (
+  { content, attachments }: Message.User,
+  source = sourceOf
+): string | ReadonlyArray<JsonObject> =>
   attachments === undefined
     ? content
-    : [...attachments.map(exportPart), ...(content === "" ? [] : [{ type: "text", text: content }])]
+    : [
+        ...attachments.map((file) => exportPart(file, source)),
+        ...(content === "" ? [] : [{ type: "text", text: content }])
+      ]
+
+/** The same as plain data, for callers and not for the wire. */
+export const plainContentOf = (message: Message.User): string | ReadonlyArray<JsonObject> =>
+  contentOf(message, (file) => {
+    const source = sourceOf(file)
+    return typeof source === "string" ? source : source.toJSON()
+  })

@@ -4,7 +4,7 @@ import type { Attachment } from "./attachment.js"
 import { JsonObject } from "../internal/json.js"
 import { block, sourceList } from "./markup.js"
 import * as Message from "./Message.js"
-import { ContentPart, contentOf, importPart } from "./openAiContent.js"
+import { ContentPart, plainContentOf, importPart } from "./openAiContent.js"
 import { filesOf, isCall } from "./parts.js"
 import * as Tool from "./Tool.js"
 import { callFromText, writtenArguments } from "./toolArguments.js"
@@ -138,7 +138,7 @@ export const exportMessages = (messages: ReadonlyArray<Message.Message>): Array<
     const withFiles = (exported: OpenAIMessage): Array<OpenAIMessage> => {
       files.push(...filesOf(message))
       if (files.length === 0 || messages[index + 1]?.role === "tool") return [exported]
-      return [exported, { role: "user", content: contentOf(Message.user("", { attachments: files.splice(0) })) }]
+      return [exported, { role: "user", content: plainContentOf(Message.user("", { attachments: files.splice(0) })) }]
     }
     switch (message.role) {
       case "system":
@@ -146,7 +146,7 @@ export const exportMessages = (messages: ReadonlyArray<Message.Message>): Array<
       case "context":
         return [{ role: "user", content: block("context", message.content) }]
       case "user":
-        return [{ role: "user", content: contentOf(message) }]
+        return [{ role: "user", content: plainContentOf(message) }]
       case "assistant":
         return withFiles(exportAssistant(message))
       case "tool":

@@ -1,6 +1,7 @@
 // Estimates token counts without a tokenizer, which would be larger than the rest of the library and fit only one
 // vendor.
 import * as Either from "effect/Either"
+import { memoized } from "../internal/snapshot.js"
 import type { Attachment } from "./attachment.js"
 import { sourceList } from "./markup.js"
 import type { Message, Part } from "./Message.js"
@@ -37,11 +38,14 @@ const fileBound = ({ kind, data, text = "", filename }: Attachment): number => {
 const partBound = (part: Part): number =>
   part.type === "file" ? fileBound(part.file) : utf8Length(part.type === "text" ? part.text : JSON.stringify(part))
 
-const messageBound = (message: Message): number =>
+const measure = (message: Message): number =>
   PER_MESSAGE +
   (message.role === "assistant"
     ? total(message.parts, partBound) + (message.sources ? utf8Length(sourceList(message.sources)) : 0)
     : utf8Length(message.content) + ("attachments" in message ? total(message.attachments, fileBound) : 0))
+
+/** Policies ask on every turn, and measuring reads every character. */
+const messageBound = memoized(measure)
 
 /**
  * An upper bound on a prompt's tokens. It counts one token for each byte of text, since no token is shorter than that.

@@ -1,6 +1,7 @@
 // The client talks HTTP through callbacks, since a fiber and a Stream for each response cost more than parsing it.
 // NodeTransport implements this interface directly, and any other HttpClient is adapted to it.
 import type * as Effect from "effect/Effect"
+import type { Body } from "./pieces.js"
 
 export interface HttpRequest {
   /** Default: `POST`. */
@@ -8,7 +9,7 @@ export interface HttpRequest {
   readonly url: string
   /** Their names are in lower case. */
   readonly headers: Readonly<Record<string, string>>
-  readonly body: Uint8Array
+  readonly body: Body
 }
 
 /** The status and headers of a response. */

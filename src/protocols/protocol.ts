@@ -78,6 +78,8 @@ export interface PreparedCall extends Tuning {
   /** "" where there is none. */
   readonly system: string
   readonly messages: ReadonlyArray<SentMessage>
+  /** Notes that an item of the body's history was made from the message at this place, so that its bytes can be kept. */
+  readonly madeFrom: <Item extends object>(place: number, item: Item) => Item
   readonly tools: ReadonlyArray<WireTool>
   /** `undefined` where none is switched on. */
   readonly providerTools: EnabledTools | undefined

@@ -2,6 +2,7 @@ import type * as Http from "node:http"
 import type * as HttpBody from "@effect/platform/HttpBody"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
+import { type Body, bytesOf, type Piece, Pieces } from "../internal/pieces.js"
 import type { PoolSettings } from "./pool.js"
 
 /** A large body is written in slices, so that progress can be told from a stall. */
@@ -43,10 +44,34 @@ export const payloadOf = (body: HttpBody.HttpBody): Effect.Effect<Payload, unkno
   }
 }
 
+/**
+ * Large pieces are cut and small ones are joined, since a write costs more than copying a few kilobytes. They are joined
+ * in one buffer, so each slice must have been written before the next is asked for.
+ */
+function* slicesOf(body: Body): Generator<Piece, undefined> {
+  const joined = Buffer.allocUnsafe(Math.min(SLICE, body.length))
+  let length = 0
+  for (const piece of body instanceof Pieces ? body.pieces : [body]) {
+    const large = typeof piece === "string" || piece.length >= SLICE
+    if (length > 0 && (large || length + piece.length > SLICE)) {
+      yield joined.subarray(0, length)
+      length = 0
+    }
+    if (large) {
+      for (let start = 0; start < piece.length; start += SLICE)
+        yield typeof piece === "string" ? piece.slice(start, start + SLICE) : piece.subarray(start, start + SLICE)
+    } else {
+      joined.set(piece, length)
+      length += piece.length
+    }
+  }
+  if (length > 0) yield joined.subarray(0, length)
+}
+
 /** Writes a request's body, and calls `fail` where connecting or sending takes too long. */
 export const sendBody = (
   request: Http.ClientRequest,
-  bytes: Uint8Array,
+  body: Body,
   { connectMs, sendMs }: PoolSettings,
   fail: (error: Error) => void
 ): void => {
@@ -56,21 +81,24 @@ export const sendBody = (
     if (millis < 2 ** 31) timer = setTimeout(() => fail(new Error(message)), millis)
   }
   const done = (): void => clearTimeout(timer)
-  const writeFrom = (start: number): void => {
+  const slices = slicesOf(body)
+  let left = body.length
+  const writeNext = (): void => {
     if (request.destroyed) return
-    const end = start + SLICE
+    const slice = slices.next().value ?? ""
+    left -= slice.length
     startTimer(sendMs, `no progress in sending for ${sendMs} ms (sendTimeout)`)
-    if (end >= bytes.length) request.end(bytes.subarray(start), done)
-    else request.write(bytes.subarray(start, end), () => writeFrom(end))
+    if (left === 0) request.end(slice, "latin1", done)
+    else request.write(slice, "latin1", writeNext)
   }
 
-  if (request.reusedSocket && bytes.length <= SMALL) return void request.end(bytes)
+  if (request.reusedSocket && body.length <= SMALL) return void request.end(bytesOf(body))
   request.once("close", done)
-  if (request.reusedSocket) return writeFrom(0)
+  if (request.reusedSocket) return writeNext()
   startTimer(connectMs, `no connection within ${connectMs} ms (connectTimeout)`)
   request.once("socket", (socket) => {
-    if ("encrypted" in socket) socket.once("secureConnect", () => writeFrom(0))
-    else if (socket.connecting) socket.once("connect", () => writeFrom(0))
-    else writeFrom(0)
+    if ("encrypted" in socket) socket.once("secureConnect", writeNext)
+    else if (socket.connecting) socket.once("connect", writeNext)
+    else writeNext()
   })
 }

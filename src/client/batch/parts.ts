@@ -5,6 +5,7 @@ import { blamePrefix, type Entry, type SubmitOptions } from "../../core/batches.
 import type { RequestGroup } from "../../core/batchHandle.js"
 import type { Request } from "../../core/options.js"
 import { digest } from "../../internal/hash.js"
+import { bytesOf } from "../../internal/pieces.js"
 import { CallError } from "../../protocols/callError.js"
 import type { Headers } from "../definition.js"
 import { type Encoded, encodeRequest } from "../encoding.js"
@@ -120,7 +121,7 @@ export const pack = (
       const blame = ({ kind, message, advice }: CallError): CallError =>
         new CallError(kind, `${blamePrefix(id)}${message} Nothing was submitted.`, advice)
       const { model, path, httpRequest, reading } = yield* Effect.mapError(encode(request, settings), blame)
-      const { headers, body } = httpRequest
+      const [headers, body] = [httpRequest.headers, bytesOf(httpRequest.body)]
       const opening = api.opening(wireIdOf(id), path)
       const kind = JSON.stringify([model, path, headers])
       if (filling.get(kind)?.add(id, opening, body, reading) === true) continue

@@ -1,9 +1,9 @@
 import type { Attachment } from "../../core/attachment.js"
 import type { JsonObject } from "../../internal/json.js"
 import type * as Message from "../../core/Message.js"
-import type { SentMessage } from "../protocol.js"
+import type { PreparedCall, SentMessage } from "../protocol.js"
 import { isBlank } from "../request/serialize.js"
-import { appendTo } from "../request/turns.js"
+import { appendTo, type MergedTurn } from "../request/turns.js"
 import { writtenArguments } from "../../core/toolArguments.js"
 import { isContainer } from "./providerTools.js"
 
@@ -72,16 +72,18 @@ const withoutAbandonedCalls = (blocks: Array<JsonObject>): Array<JsonObject> => 
   return blocks.filter((block) => !isServerCall(block) || answered.has(block.id))
 }
 
-export const turnsOf = (messages: ReadonlyArray<SentMessage>): Array<Turn> => {
-  const merged: Array<{ role: Turn["role"]; items: Array<JsonObject> }> = []
-  for (const message of messages) appendTo(merged, message.role === "tool" ? "user" : message.role, blocksOf(message))
+export const turnsOf = ({ messages, madeFrom }: PreparedCall): Array<Turn> => {
+  const merged: Array<MergedTurn<Turn["role"], JsonObject>> = []
+  messages.forEach((message, place) =>
+    appendTo(merged, message.role === "tool" ? "user" : message.role, place, blocksOf(message))
+  )
 
   const turns: Array<Turn> = []
-  merged.forEach(({ role, items }, index) => {
+  merged.forEach(({ role, items, place }, index) => {
     const content = role === "assistant" && index < merged.length - 1 ? withoutAbandonedCalls(items) : items
     // A turn cannot end in thinking.
     while (isThinking(content.at(-1))) content.pop()
-    if (content.length > 0) turns.push({ role, content })
+    if (content.length > 0) turns.push(madeFrom(place, { role, content }))
   })
   return turns
 }

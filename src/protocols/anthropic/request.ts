@@ -86,7 +86,7 @@ const serviceTierOf = ({ serviceTier, model, warn }: PreparedCall): string | und
 }
 
 export const encode = (call: PreparedCall, dialect: Dialect): WireRequest => {
-  const turns = turnsOf(call.messages)
+  const turns = turnsOf(call)
   const system: Array<JsonObject> = call.system === "" ? [] : [{ type: "text", text: call.system }]
   const tools = call.tools.map(({ name, description, schema }): JsonObject => ({
     name,

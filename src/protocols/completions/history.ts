@@ -3,7 +3,7 @@ import * as Message from "../../core/Message.js"
 import { contentOf, sourceOf } from "../../core/openAiContent.js"
 import { type CallPart, isCall } from "../../core/parts.js"
 import { argumentsText, resultText } from "../request/openAi.js"
-import type { PreparedCall } from "../protocol.js"
+import type { PreparedCall, SentMessage } from "../protocol.js"
 
 export interface HistoryDialect {
   /** While the model reasons, the provider wants `reasoning_content` on every assistant message, if only an empty one. */
@@ -64,18 +64,16 @@ const joinedContent = (first: unknown, second: unknown, { alternating }: History
 
 export const messagesOf = (call: PreparedCall, dialect: HistoryDialect): ReadonlyArray<JsonObject> => {
   const sent: Array<JsonObject> = call.system === "" ? [] : [{ role: "system", content: call.system }]
-  for (const message of call.messages) {
-    if (message.role === "assistant") sent.push(assistantMessage(message, call, dialect))
-    else if (message.role === "tool")
-      sent.push({ role: "tool", tool_call_id: message.callId, content: resultText(message) })
-    else if (message.role === "system") sent.push({ role: "system", content: message.content })
-    else {
-      const content = contentOf(message)
-      const last = sent.at(-1)
-      const joined = last?.role === "user" ? joinedContent(last.content, content, dialect) : undefined
-      if (joined === undefined) sent.push({ role: "user", content })
-      else sent[sent.length - 1] = { role: "user", content: joined }
-    }
+  const itemOf = (message: SentMessage): JsonObject => {
+    if (message.role === "assistant") return assistantMessage(message, call, dialect)
+    if (message.role === "tool") return { role: "tool", tool_call_id: message.callId, content: resultText(message) }
+    if (message.role === "system") return { role: "system", content: message.content }
+    const content = contentOf(message)
+    const last = sent.at(-1)
+    const joined = last?.role === "user" ? joinedContent(last.content, content, dialect) : undefined
+    if (joined !== undefined) sent.pop()
+    return { role: "user", content: joined ?? content }
   }
+  call.messages.forEach((message, place) => sent.push(call.madeFrom(place, itemOf(message))))
   return sent
 }

@@ -5,7 +5,7 @@ import { isJsonObject, isList, type JsonObject } from "../../internal/json.js"
 import type { PreparedCall } from "../protocol.js"
 import { resultText } from "../request/openAi.js"
 import { isBlank, stringify } from "../request/serialize.js"
-import { appendTo } from "../request/turns.js"
+import { appendTo, type MergedTurn } from "../request/turns.js"
 import type { Warn } from "../warn.js"
 import type { Dialect } from "./families.js"
 import { mediaWriter } from "./media.js"
@@ -63,19 +63,22 @@ export const turnsOf = (call: PreparedCall, dialect: Dialect, toolBlocks: boolea
     return [{ toolResult: { toolUseId: result.callId, content: [{ text }, ...files], status } }]
   }
 
-  const turns: Array<{ role: Turn["role"]; items: Array<JsonObject> }> = []
+  const turns: Array<MergedTurn<Turn["role"], JsonObject>> = []
 
-  const addUser = ({ content, attachments = [] }: Pick<Message.User, "content" | "attachments">): void => {
+  const addUser = (
+    place: number,
+    { content, attachments = [] }: Pick<Message.User, "content" | "attachments">
+  ): void => {
     const files = attachments.map(mediaBlock)
     const hasDocument = files.some((file) => "document" in file)
     const last = turns.at(-1)
     const followsResults = last?.role === "user" && last.items.some((item) => "toolResult" in item)
     if (hasDocument && followsResults && dialect.fields === "claude") {
       call.warn("This model takes no document directly after a tool result, so a short answer was made up.")
-      appendTo(turns, "assistant", [{ text: "(Noted.)" }])
+      appendTo(turns, "assistant", place, [{ text: "(Noted.)" }])
     }
     // A message with a document must have a text as well.
-    appendTo(turns, "user", [
+    appendTo(turns, "user", place, [
       ...files,
       ...textBlocks(hasDocument && isBlank(content) ? "(See the attached files.)" : content)
     ])
@@ -83,16 +86,21 @@ export const turnsOf = (call: PreparedCall, dialect: Dialect, toolBlocks: boolea
 
   if (call.system !== "" && !dialect.system) {
     call.warn(`${call.model.id} takes no system prompt, so it was sent as marked user text.`)
-    addUser({ content: block("system", call.system) })
+    addUser(-1, { content: block("system", call.system) })
   }
-  for (const message of call.messages) {
-    if (message.role === "tool") appendTo(turns, "user", resultBlocks(message))
-    else if (message.role !== "assistant") addUser(message)
+  for (const [place, message] of call.messages.entries()) {
+    if (message.role === "tool") appendTo(turns, "user", place, resultBlocks(message))
+    else if (message.role !== "assistant") addUser(place, message)
     else {
       const blocks = message.parts.flatMap(partBlocks)
       // A turn cannot end in reasoning.
-      appendTo(turns, "assistant", blocks.slice(0, blocks.findLastIndex((item) => !("reasoningContent" in item)) + 1))
+      appendTo(
+        turns,
+        "assistant",
+        place,
+        blocks.slice(0, blocks.findLastIndex((item) => !("reasoningContent" in item)) + 1)
+      )
     }
   }
-  return turns.map(({ role, items }) => ({ role, content: items }))
+  return turns.map(({ role, items, place }) => call.madeFrom(place, { role, content: items }))
 }

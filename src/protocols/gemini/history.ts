@@ -4,7 +4,7 @@ import type * as Message from "../../core/Message.js"
 import { isCall } from "../../core/parts.js"
 import type { PreparedCall, SentMessage } from "../protocol.js"
 import { isBlank } from "../request/serialize.js"
-import { appendTo } from "../request/turns.js"
+import { appendTo, type MergedTurn } from "../request/turns.js"
 import { writtenArguments } from "../../core/toolArguments.js"
 
 /** Google's documented stand-in for the signature of a call that another model made. */
@@ -24,7 +24,7 @@ const splitPause = (messages: ReadonlyArray<SentMessage>): { earlier: ReadonlyAr
 }
 
 export const contentsOf = (
-  { model, messages }: PreparedCall,
+  { model, messages, madeFrom }: PreparedCall,
   takesIds: boolean
 ): { readonly contents: ReadonlyArray<JsonObject>; readonly continuationToken: unknown } => {
   const modern = model.earlyGemini !== true
@@ -63,17 +63,19 @@ export const contentsOf = (
   })
 
   const { earlier, token } = splitPause(messages)
-  const turns: Array<{ role: "user" | "model" | "results"; items: Array<JsonObject> }> = []
-  for (const message of earlier) {
-    if (message.role === "assistant") appendTo(turns, "model", modelParts(message))
-    else if (message.role === "tool") appendTo(turns, "results", [resultPart(message)])
+  const turns: Array<MergedTurn<"user" | "model" | "results", JsonObject>> = []
+  for (const [place, message] of earlier.entries()) {
+    if (message.role === "assistant") appendTo(turns, "model", place, modelParts(message))
+    else if (message.role === "tool") appendTo(turns, "results", place, [resultPart(message)])
     else {
       const media = "attachments" in message ? message.attachments.map(mediaPart) : []
-      appendTo(turns, "user", message.content === "" ? media : [...media, { text: message.content }])
+      appendTo(turns, "user", place, message.content === "" ? media : [...media, { text: message.content }])
     }
   }
   return {
-    contents: turns.map(({ role, items }) => ({ role: role === "model" ? role : "user", parts: items })),
+    contents: turns.map(({ role, items, place }) =>
+      madeFrom(place, { role: role === "model" ? role : "user", parts: items })
+    ),
     continuationToken: token
   }
 }

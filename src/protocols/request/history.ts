@@ -61,6 +61,9 @@ const forAnotherModel = ({ parts, sources = [] }: Message.Assistant): Message.As
 /** Builds the repaired history, one message at a time. */
 class Repair {
   readonly sent: Array<SentMessage> = []
+  /** For each message that is sent, the caller's message that it was made from. */
+  readonly sources: Array<Message.Message | undefined> = []
+  source: Message.Message | undefined
   readonly #target: Target
   readonly #ids: CallIds
   readonly #files: FileResolver
@@ -69,6 +72,11 @@ class Repair {
     this.#target = target
     this.#files = new FileResolver(messages, target)
     this.#ids = new CallIds(target.rules)
+  }
+
+  #push(message: SentMessage): void {
+    this.sent.push(message)
+    this.sources.push(this.source)
   }
 
   user(message: Message.User, newest: boolean): void {
@@ -80,16 +88,16 @@ class Repair {
   #pushUser(message: Message.User): void {
     if (this.#target.rules.answerAfterResults && this.sent.at(-1)?.role === "tool") {
       this.#target.warn("This model takes no user message directly after a tool result, so a short answer was made up.")
-      this.sent.push(NOTED)
+      this.#push(NOTED)
     }
-    this.sent.push(message)
+    this.#push(message)
   }
 
   system(message: Message.System, beforeAnswer: boolean): void {
     const place = this.#target.rules.systemInHistory
     const last = this.sent.at(-1)?.role
     if (place === "anywhere" || (place === "beforeAnswer" && beforeAnswer && (last === "user" || last === "tool"))) {
-      this.sent.push(message)
+      this.#push(message)
       return
     }
     this.#target.warn("A system message in mid-history was sent as marked user text.")
@@ -108,10 +116,10 @@ class Repair {
     const last = this.sent.at(-1)
     if (last === undefined) {
       this.#target.warn("The history does not open with a user message, so one was made up.")
-      this.sent.push(OPENING)
+      this.#push(OPENING)
     } else if (last.role === "assistant" && last.paused !== true) {
       this.#target.warn("An assistant message is not followed by a user message, so one was made up.")
-      this.sent.push(GO_ON)
+      this.#push(GO_ON)
     }
   }
 
@@ -121,7 +129,7 @@ class Repair {
       this.#target.warn("Reasoning and provider data from another model were left out.")
     }
     const { visible, made } = this.#placeFiles(own ? message : forAnotherModel(message))
-    if (results === undefined) this.sent.push(visible)
+    if (results === undefined) this.#push(visible)
     else this.#withResults(visible, own, results)
     if (made.length > 0) this.#pushUser(Message.user("(The files that you made above.)", { attachments: made }))
   }
@@ -144,7 +152,7 @@ class Repair {
     const parts = visible.parts.map((part) =>
       isCall(part) ? { ...part, id: this.#ids.assign(part.id, own), name: safeName(part.name) } : part
     )
-    this.sent.push({ ...visible, parts })
+    this.#push({ ...visible, parts })
     const moved = parts
       .filter(isCall)
       .flatMap((call, index) => this.#result(call, results[index] ?? missingResult(call, this.#target.warn)))
@@ -153,11 +161,12 @@ class Repair {
 
   /** Returns the files that must follow the results in a user message. */
   #result(call: CallPart, result: Message.ToolResult): ReadonlyArray<Attachment> {
+    this.source = result
     const { native, texts } = this.#files.resolve(result.attachments ?? [], false)
     const stays = (file: Attachment): boolean => this.#target.rules.carriesInResult(file, result)
     const text = texts.length > 0 ? joined([result.content, ...texts]) : result.content
     const content = !isBlank(text) ? text : native.length > 0 ? "(See the attached files.)" : "(No output.)"
-    this.sent.push(Message.toolResult(call, content, { isError: result.isError, attachments: native.filter(stays) }))
+    this.#push(Message.toolResult(call, content, { isError: result.isError, attachments: native.filter(stays) }))
     return native.filter((file) => !stays(file))
   }
 }
@@ -169,7 +178,11 @@ class Repair {
 export const repair = (
   history: ReadonlyArray<Message.Message>,
   target: Target
-): { readonly system: string; readonly messages: ReadonlyArray<SentMessage> } => {
+): {
+  readonly system: string
+  readonly messages: ReadonlyArray<SentMessage>
+  readonly sources: ReadonlyArray<Message.Message | undefined>
+} => {
   const isOwn = issuerTest(target)
   const { standingParts } = target.rules
   const standing = (message: Message.Message): Message.Message => {
@@ -188,6 +201,7 @@ export const repair = (
   const lastAnswer = messages.findLastIndex((message) => message.role === "assistant")
   const repaired = new Repair(messages, target)
   messages.forEach((message, place) => {
+    repaired.source = message
     switch (message.role) {
       case "user":
         return repaired.user(message, place > lastAnswer)
@@ -204,5 +218,5 @@ export const repair = (
     }
   })
   repaired.frame()
-  return { system: kept.map(Message.text).join("\n\n"), messages: repaired.sent }
+  return { system: kept.map(Message.text).join("\n\n"), messages: repaired.sent, sources: repaired.sources }
 }

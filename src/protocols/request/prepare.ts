@@ -1,7 +1,9 @@
 import type { Profile } from "../../catalog/lookup.js"
 import { digest } from "../../internal/hash.js"
+import type { Message } from "../../core/Message.js"
 import type { Options, Request, ToolChoice } from "../../core/options.js"
 import { refuse } from "../callError.js"
+import type { Owners } from "./bodyWriter.js"
 import { repair } from "./history.js"
 import { safeName } from "./identifiers.js"
 import type { PreparedCall, Protocol } from "../protocol.js"
@@ -17,6 +19,8 @@ import { tuningFor } from "./tuning.js"
 
 export interface Prepared {
   readonly call: PreparedCall
+  /** It is filled when the call is encoded. */
+  readonly owners: Owners
   /** The caller's name of each tool, by its name on the wire. */
   readonly toolNames: ReadonlyMap<string, string>
   readonly answerTool: string | undefined
@@ -85,7 +89,13 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
   const { messages, options } = request
   const { protocol, model, warn } = settings
   const adds = addsUnless(settings.refused, warn)
-  const history = repair(messages, { model, protocol: protocol.name, rules: protocol.historyRules(model), warn })
+  const { sources, ...history } = repair(messages, {
+    model,
+    protocol: protocol.name,
+    rules: protocol.historyRules(model),
+    warn
+  })
+  const owners = new Map<unknown, Message>()
   const { tools, names } = wireTools(options.tools ?? [])
   const reasoning = reasoningFor(model, options, warn)
   const support = protocol.providerTools?.(model) ?? NO_TOOLS
@@ -96,6 +106,11 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
     model: hintsRefused ? { ...model, cacheOptions: false } : model,
     stream: settings.stream || protocol.alwaysStreams === true || !adds("wholeReply"),
     ...history,
+    madeFrom: (place, item) => {
+      const source = sources[place]
+      if (source) owners.set(item, source)
+      return item
+    },
     tools: tools.map((tool) => {
       const subject = `The parameters of the tool "${names.get(tool.name) ?? tool.name}"`
       return { ...tool, schema: schemaFor(tool.schema, { protocol: protocol.name, model, subject, warn }) }
@@ -115,5 +130,5 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
     warn
   }
   const call = options.output ? withOutput(plain, protocol, options.output) : plain
-  return { call, toolNames: names, answerTool: call.tools.length > tools.length ? ANSWER_TOOL : undefined }
+  return { call, owners, toolNames: names, answerTool: call.tools.length > tools.length ? ANSWER_TOOL : undefined }
 }

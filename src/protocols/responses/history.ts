@@ -70,25 +70,33 @@ const systemItem = (content: string, { chatGptPlan }: InputDialect): JsonObject 
   content
 })
 
-const itemsOf = (message: SentMessage, dialect: InputDialect): JsonObject | ReadonlyArray<JsonObject> => {
+const itemsOf = (message: SentMessage, dialect: InputDialect): ReadonlyArray<JsonObject> => {
   switch (message.role) {
     case "system":
-      return systemItem(message.content, dialect)
+      return [systemItem(message.content, dialect)]
     case "user":
-      return { role: "user", content: withFiles(message.content, message.attachments) }
+      return [{ role: "user", content: withFiles(message.content, message.attachments) }]
     case "assistant":
       return assistantItems(message, dialect.stateless)
     case "tool":
-      return {
-        type: "function_call_output",
-        call_id: message.callId,
-        output: withFiles(resultText(message), message.attachments)
-      }
+      return [
+        {
+          type: "function_call_output",
+          call_id: message.callId,
+          output: withFiles(resultText(message), message.attachments)
+        }
+      ]
   }
 }
 
 /** The system prompt goes as a message, since not every server takes `instructions`. */
-export const inputOf = ({ system, messages }: PreparedCall, dialect: InputDialect): ReadonlyArray<JsonObject> => {
-  const items = messages.flatMap((message) => itemsOf(message, dialect))
-  return system === "" ? items : [systemItem(system, dialect), ...items]
+export const inputOf = (
+  { system, messages, madeFrom }: PreparedCall,
+  dialect: InputDialect
+): ReadonlyArray<JsonObject> => {
+  const input = system === "" ? [] : [systemItem(system, dialect)]
+  messages.forEach((message, place) => {
+    for (const item of itemsOf(message, dialect)) input.push(madeFrom(place, item))
+  })
+  return input
 }

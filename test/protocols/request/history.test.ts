@@ -198,8 +198,15 @@ it.effect("Claude is asked to drop thinking whose history has changed, and the l
 describe.each([anthropic(), completions(), responses(), gemini()])("laws of repair for $name", (protocol) => {
   const [provider, id] = MODELS[protocol.name].split("/")
   const model = profileOf(provider, provider, id)
-  const fix = (history) =>
-    repair(history, { model, protocol: protocol.name, rules: protocol.historyRules(model), warn: () => {} })
+  const fix = (history) => {
+    const { system, messages } = repair(history, {
+      model,
+      protocol: protocol.name,
+      rules: protocol.historyRules(model),
+      warn: () => {}
+    })
+    return { system, messages }
+  }
   const generated = histories({ provider, protocol: protocol.name, model: id }).map((history) => [
     Message.system("S"),
     ...history
