@@ -26,7 +26,7 @@ export const rejectUnknownOptions = (words: ReadonlyArray<string>): Effect.Effec
     : usageError(`Unknown or repeated option ${stray}. If it is meant as text, put -- before it.`)
 }
 
-const BOOLEAN_FLAGS = ["--json", "--interactive", "-i", "--yes", "-y"]
+const BOOLEAN_FLAGS = ["--json", "--interactive", "-i", "--yes", "-y", "--metrics"]
 
 /**
  * Writes an explicit "true" after each boolean flag. @effect/cli would otherwise take a following "yes", "on" or "1" as

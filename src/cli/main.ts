@@ -19,18 +19,35 @@ import { doctor } from "./doctor/command.js"
 import { embed } from "./embed.js"
 import { extract } from "./extract.js"
 import { withExplicitBooleans } from "./flags.js"
+import { keys } from "./gateway/keys.js"
+import { serve } from "./gateway/serve.js"
+import { usage } from "./gateway/usage.js"
 import { overview, withPlainConsole } from "./help.js"
 import { list } from "./list.js"
 import { logging } from "./logging.js"
 import { login, logout } from "./login.js"
 import { runs } from "./runs/command.js"
-import { serve } from "./serve.js"
 import { muteStreamErrors, print, report } from "./terminal.js"
 
 const Manifest = Schema.Struct({ version: Schema.String })
 const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
 
-const commands = [chat, compare, count, embed, batch, doctor, list, runs, serve, extract, login, logout] as const
+const commands = [
+  chat,
+  compare,
+  count,
+  embed,
+  batch,
+  doctor,
+  list,
+  runs,
+  serve,
+  keys,
+  usage,
+  extract,
+  login,
+  logout
+] as const
 
 const run = Command.run(Command.withSubcommands(Command.make("switchyard"), commands), { name: "Switchyard", version })
 

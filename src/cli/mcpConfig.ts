@@ -4,7 +4,8 @@ import * as Schema from "effect/Schema"
 import { homedir } from "node:os"
 import { sep } from "node:path"
 import type * as Mcp from "../agents/Mcp.js"
-import { decodeDocument, type JsonDocument, type Path, readDocument } from "../internal/handWrittenJson.js"
+import { readDocument } from "../internal/handWrittenFile.js"
+import { decodeDocument, type JsonDocument, type Path } from "../internal/handWrittenJson.js"
 import { report } from "./terminal.js"
 
 const maybe = <A, I>(schema: Schema.Schema<A, I>) => Schema.optionalWith(schema, { nullable: true })

@@ -9,27 +9,30 @@ import * as HttpRouter from "@effect/platform/HttpRouter"
 import * as HttpServerResponse from "@effect/platform/HttpServerResponse"
 import * as Effect from "effect/Effect"
 import type * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
 import type * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
 import type { Engine } from "../core/Engine.js"
-import { ConfigurationError } from "../core/EngineError.js"
-import { readStored } from "../internal/stored.js"
+import type { ConfigurationError } from "../core/EngineError.js"
+import { PolicyStore } from "../policies/store/service.js"
 import * as Providers from "../providers/Providers.js"
 import { makeAccess } from "./access.js"
 import { complete } from "./completion.js"
-import { type Config, configFile, limitsOf } from "./config.js"
+import { type Config, limitsOf } from "./config.js"
+import { ConfigMistake, parseConfig } from "./configFile.js"
 import { makeFinders } from "./engineFinder.js"
 import { endpoint } from "./endpoint.js"
 import { anthropic } from "./formats/anthropic/format.js"
 import type { Format } from "./formats/format.js"
 import { gen } from "./formats/gen/format.js"
 import { openAi } from "./formats/openai/format.js"
+import { metricsPage } from "./metricsPage.js"
 import { listModels } from "./models.js"
 import { describeApi } from "./openApi.js"
 import { Rejection } from "./rejection.js"
 import type { Services } from "./services.js"
 
-export type { Config, Limits, Route, Server } from "./config.js"
+export type { Config, Key, Limits, Route, Server } from "./config.js"
 
 /**
  * What `Gateway.make` takes: everything that a config file can say, plus the keys and engines that only code can give.
@@ -39,12 +42,12 @@ export type { Config, Limits, Route, Server } from "./config.js"
 export interface Options<R = never> extends Config {
   /**
    * The gateway's own keys. Callers must present one, and the providers are called with the server's keys. Default: the
-   * list in `SWITCHYARD_API_KEYS`, read through `Config`. Without either, each caller's key is passed on to the
-   * provider.
+   * list in `SWITCHYARD_API_KEYS`, read through `Config`. They have no limits. Without these or `keys`, each caller's key
+   * is passed on to the provider.
    */
   readonly apiKeys?: ReadonlyArray<string | Redacted.Redacted> | undefined
   /**
-   * The layer for a `provider/model` name, such as one with `credentials`. It is used only where there are `apiKeys`.
+   * The layer for a `provider/model` name, such as one with `credentials`. It is used only with `apiKeys` or `keys`.
    * Default: `Providers.layer`.
    */
   readonly engine?: ((name: string) => Layer.Layer<Engine, ConfigurationError, R>) | undefined
@@ -55,7 +58,7 @@ const FORMATS: ReadonlyArray<Format> = [openAi, anthropic, gen]
 const unknownRoute = new Rejection({
   status: 404,
   code: "unknown_route",
-  message: `There is no such route. There are ${FORMATS.map(({ path }) => `POST ${path}`).join(", ")}, GET /v1/models, GET /health and GET /openapi.json.`
+  message: `There is no such route. There are ${FORMATS.map(({ path }) => `POST ${path}`).join(", ")}, GET /v1/models, GET /metrics, GET /health and GET /openapi.json.`
 })
 
 const postOnly = new Rejection({
@@ -66,8 +69,8 @@ const postOnly = new Rejection({
 })
 
 /**
- * Builds the gateway as an app for `HttpServer.serve`, `HttpRouter.mountApp` or `HttpApp.toWebHandler`. Its engines,
- * and the counters of the routes' budgets and rate limits, last as long as the scope.
+ * Builds the gateway as an app for `HttpServer.serve`, `HttpRouter.mountApp` or `HttpApp.toWebHandler`. Its engines
+ * last as long as the scope. So do its budgets and rate limits, unless it is provided with a `PolicyStore`.
  *
  * @example
  * ```ts
@@ -90,7 +93,9 @@ export const make = <R = never>(
   options: Options<R> = {}
 ): Effect.Effect<HttpApp.Default<never, Scope.Scope>, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
-    const access = yield* makeAccess(options.apiKeys)
+    if (options.store !== undefined && Option.isNone(yield* Effect.serviceOption(PolicyStore)))
+      return yield* new ConfigMistake(["store"], "Provide PolicyStore.layerSqlite or PolicyStore.layerPostgres for it.")
+    const access = yield* makeAccess(options, options.apiKeys)
     const finders = yield* makeFinders<R>(options, access.keys, options.engine ?? Providers.layer)
     const services: Services = { ...finders, access, limits: limitsOf(options.limits), strict: options.strict ?? false }
     const description = yield* Effect.cached(Effect.sync(() => HttpServerResponse.unsafeJson(describeApi(FORMATS))))
@@ -99,6 +104,7 @@ export const make = <R = never>(
         HttpRouter.makeRoute("POST", format.path, endpoint(complete(format, services), format))
       ),
       HttpRouter.makeRoute("GET", "/v1/models", endpoint(listModels(options, access))),
+      HttpRouter.makeRoute("GET", "/metrics", endpoint(metricsPage(services))),
       HttpRouter.makeRoute("GET", "/health", HttpServerResponse.unsafeJson({ status: "ok" })),
       HttpRouter.makeRoute("GET", "/openapi.json", description)
     ])
@@ -107,9 +113,10 @@ export const make = <R = never>(
   })
 
 /**
- * Reads the text of a config file. Any mistake, including an unknown key, is reported with its path.
+ * Reads the text of a config file, which may have comments and trailing commas. Any mistake, including an unknown
+ * setting, is reported with its line.
  *
  * @since 0.1.0
  */
 export const configFromJson = (text: string): Effect.Effect<Config, ConfigurationError> =>
-  Effect.mapError(readStored(text, configFile), (message) => new ConfigurationError({ message }))
+  Effect.map(parseConfig("The gateway config", text), ({ config }) => config)

@@ -28,6 +28,8 @@ export const stalled = ({ stall }: ResolvedLimits): Rejection =>
     headers: { connection: "close" }
   })
 
+const announcedBytes = ({ headers }: HttpServerRequest): number => Number(headers["content-length"]) || 0
+
 const compressed = new Rejection({
   status: 415,
   code: "unsupported_encoding",
@@ -42,19 +44,22 @@ const linger = (reader: Fiber.Fiber<unknown>): Effect.Effect<void> =>
   Effect.ignore(Effect.interruptible(Effect.timeout(Fiber.await(reader), "1 second")))
 
 /**
- * Reads a body within the limits on size and stalling. The reading fiber lives as long as the request, because ending
+ * Reads a body within the limits on size, stalling and load. The reading fiber lives as long as the request, because ending
  * it early would close the socket before an error can be sent.
  */
 const receive = Effect.fnUntraced(function* (request: HttpServerRequest, limits: ResolvedLimits, clock: Clock.Clock) {
+  const grow = yield* limits.inFlight.enter(announcedBytes(request))
   const outcome = yield* Deferred.make<unknown, Rejection>()
   const chunks: Array<Uint8Array> = []
   let size = 0
+  let refusal: Rejection | undefined
   let lastProgress = clock.unsafeCurrentTimeMillis()
 
   const take = (chunk: Uint8Array): Effect.Effect<unknown> => {
     lastProgress = clock.unsafeCurrentTimeMillis()
     size += chunk.length
-    return size > limits.bodyBytes ? Deferred.fail(outcome, tooLarge(limits)) : Effect.succeed(chunks.push(chunk))
+    refusal ??= size > limits.bodyBytes ? tooLarge(limits) : grow(size)
+    return refusal ? Deferred.fail(outcome, refusal) : Effect.succeed(chunks.push(chunk))
   }
   const watch: Effect.Effect<unknown> = Effect.suspend(() => {
     const left = lastProgress + Duration.toMillis(limits.stall) - clock.unsafeCurrentTimeMillis()
@@ -92,7 +97,7 @@ export const readBody = (
   request: HttpServerRequest,
   limits: ResolvedLimits
 ): Effect.Effect<JsonObject, Rejection, Scope.Scope> => {
-  if (Number(request.headers["content-length"]) > limits.bodyBytes) return tooLarge(limits)
+  if (announcedBytes(request) > limits.bodyBytes) return tooLarge(limits)
   if ((request.headers["content-encoding"] ?? "identity") !== "identity") return compressed
   return Effect.flatMap(
     Effect.clockWith((clock) => receive(request, limits, clock)),

@@ -1,14 +1,10 @@
 import * as Duration from "effect/Duration"
-import * as Option from "effect/Option"
-import * as Schema from "effect/Schema"
-import { EngineError } from "../core/EngineError.js"
-import { optional } from "../internal/json.js"
-import type { StoredFormat } from "../internal/stored.js"
 import type * as Policy from "../policies/Policy.js"
 import type * as Compatible from "../providers/Compatible.js"
+import { InFlight } from "./overload.js"
 
 /**
- * The gateway's servers, routes and limits: everything that a config file can say.
+ * The gateway's servers, routes, keys and limits: everything that a config file can say.
  *
  * @since 0.1.0
  */
@@ -21,6 +17,16 @@ export interface Config {
   readonly routesOnly?: boolean | undefined
   /** Refuses a request with a field that cannot be honoured, instead of dropping it with a warning. Default: `false`. */
   readonly strict?: boolean | undefined
+  /**
+   * The gateway's own keys, by name. With this setting, even an empty one, callers must present one of these or of
+   * `apiKeys`, and the providers are called with the server's keys.
+   */
+  readonly keys?: Readonly<Record<string, Key>> | undefined
+  /**
+   * The SQLite file or `postgres://` URL in which `switchyard serve` keeps limits and spending. `Gateway.make` opens
+   * no database: it counts in the `PolicyStore` that it is provided with, and with this setting it demands one.
+   */
+  readonly store?: string | undefined
   readonly limits?: Limits | undefined
 }
 
@@ -51,7 +57,24 @@ export interface Route {
 }
 
 /**
- * The limits on what a client may send, and on how slow it may be.
+ * One of the gateway's own keys, and what its holder may do. `switchyard keys new` makes one.
+ *
+ * @since 0.2.0
+ */
+export interface Key {
+  /** `sha256:` and the key's SHA-256 in hex. */
+  readonly hash: string
+  /** The routes and `provider/model` names that it may use. A final `*` stands for any ending. Default: all. */
+  readonly models?: ReadonlyArray<string> | undefined
+  /** A request beyond these limits is refused with 429. */
+  readonly rateLimit?: Policy.RateLimitOptions | undefined
+  readonly budget?: Policy.BudgetOptions | undefined
+  /** Whether it may read `/metrics`, which shows what every key has spent. Default: `false`. */
+  readonly metrics?: boolean | undefined
+}
+
+/**
+ * The limits on what a client may send, on how slow it may be, and on what all clients may send at once.
  *
  * @since 0.1.0
  */
@@ -64,6 +87,10 @@ export interface Limits {
   readonly values?: number | undefined
   /** How long a client may neither send its body nor read its stream. Default: 10 seconds. */
   readonly stall?: Duration.DurationInput | undefined
+  /** The most requests that are served at once. Others are answered with 503. Default: 4,096. */
+  readonly requestsInFlight?: number | undefined
+  /** The most bytes in the bodies of those requests together. Default: 256 MiB, or `bodyBytes` if that is more. */
+  readonly bytesInFlight?: number | undefined
 }
 
 export interface ResolvedLimits {
@@ -71,77 +98,19 @@ export interface ResolvedLimits {
   readonly depth: number
   readonly values: number
   readonly stall: Duration.Duration
+  readonly inFlight: InFlight
 }
 
-export const limitsOf = (limits: Limits = {}): ResolvedLimits => ({
-  bodyBytes: limits.bodyBytes ?? 64 * 1024 * 1024,
-  depth: limits.depth ?? 128,
-  values: limits.values ?? 1_000_000,
-  stall: Duration.decode(limits.stall ?? "10 seconds")
-})
+const MIB = 1024 * 1024
 
-/** A duration in a config file. A bare number is refused, since it could mean seconds or milliseconds. */
-export const Time = Schema.declare(
-  (value): value is Duration.DurationInput =>
-    typeof value === "string" && !value.startsWith("-") && Option.isSome(Duration.decodeUnknown(value)),
-  { identifier: 'a time such as "500 millis", "30 seconds" or "2 minutes"' }
-)
-const Count = Schema.Int.pipe(Schema.positive())
-const Dollars = Schema.Finite.pipe(Schema.nonNegative())
-const byName = <A, I>(value: Schema.Schema<A, I>) => optional(Schema.Record({ key: Schema.String, value }))
-
-export const Entry = Schema.Struct({
-  name: optional(Schema.String),
-  contextWindow: optional(Count),
-  maxOutputTokens: optional(Count),
-  input: optional(Schema.Array(Schema.Literal("text", "image", "pdf", "audio", "video"))),
-  pricing: optional(
-    Schema.Struct({ input: Dollars, output: Dollars, cacheRead: optional(Dollars), cacheWrite: optional(Dollars) })
-  )
-})
-
-const Server = Schema.Struct({
-  protocol: Schema.Literal("anthropic", "completions", "responses", "gemini"),
-  baseUrl: Schema.String,
-  models: byName(Entry)
-})
-
-const ErrorTag = Schema.Literal(...EngineError.members.map((member) => member._tag))
-
-const Route = Schema.Struct({
-  models: Schema.Array(Schema.String),
-  fallback: optional(Schema.Struct({ on: optional(Schema.Array(ErrorTag)), cooldown: optional(Time) })),
-  retry: optional(
-    Schema.Struct({ retries: optional(Schema.NonNegativeInt), initialDelay: optional(Time), maxWait: optional(Time) })
-  ),
-  rateLimit: optional(
-    Schema.Struct({
-      requestsPerMinute: optional(Count),
-      tokensPerMinute: optional(Count),
-      concurrency: optional(Count)
-    })
-  ),
-  budget: optional(Schema.Struct({ usd: Dollars, allowUnpriced: optional(Schema.Boolean), maxWait: optional(Time) }))
-})
-
-const ConfigFile = Schema.Struct({
-  version: Schema.Number,
-  servers: byName(Server),
-  routes: byName(Route),
-  routesOnly: optional(Schema.Boolean),
-  strict: optional(Schema.Boolean),
-  limits: optional(
-    Schema.Struct({
-      bodyBytes: optional(Count),
-      depth: optional(Count),
-      values: optional(Count),
-      stall: optional(Time)
-    })
-  )
-}).annotations({ parseOptions: { onExcessProperty: "error" } })
-
-export const configFile: StoredFormat<typeof ConfigFile.Type, typeof ConfigFile.Encoded> = {
-  name: "gateway config",
-  version: 1,
-  schema: ConfigFile
+export const limitsOf = (limits: Limits = {}): ResolvedLimits => {
+  const { bodyBytes = 64 * MIB, bytesInFlight = Math.max(256 * MIB, bodyBytes), requestsInFlight = 4096 } = limits
+  return {
+    // A body that could never be let in must not be told to come back.
+    bodyBytes: Math.min(bodyBytes, bytesInFlight),
+    depth: limits.depth ?? 128,
+    values: limits.values ?? 1_000_000,
+    stall: Duration.decode(limits.stall ?? "10 seconds"),
+    inFlight: new InFlight({ requests: requestsInFlight, bytes: bytesInFlight })
+  }
 }

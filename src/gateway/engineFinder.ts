@@ -11,10 +11,12 @@ import * as ScopedCache from "effect/ScopedCache"
 import type { ConfigurationError } from "../core/EngineError.js"
 import { clip } from "../internal/json.js"
 import * as Embedder from "../core/embedding/service.js"
-import { fromModelCall, type Service, toModelCall } from "../core/service.js"
+import { Engine, type Service } from "../core/service.js"
 import { type Caller, unauthorized } from "./access.js"
 import type { Config } from "./config.js"
-import { build, type EngineLayer, makeEngines, providerOf } from "./engines.js"
+import { type EngineLayer, makeEngines, providerOf } from "./engines.js"
+import { type Guard, guardEmbedder, guardEngine } from "./guards.js"
+import { type Grant, mayUse } from "./keys.js"
 import { type Keys, invalid, Rejection } from "./rejection.js"
 import { makeRoute } from "./route.js"
 
@@ -42,6 +44,42 @@ const ENGINES_KEPT = 1000
 const notFound = (message: string): Rejection =>
   new Rejection({ status: 404, code: "model_not_found", param: "model", message })
 
+const notAllowed = ({ name, models = [] }: Grant, model: string): Rejection =>
+  new Rejection({
+    status: 403,
+    code: "model_not_allowed",
+    param: "model",
+    message: `The key ${name} may not use ${JSON.stringify(clip(model, 100))}. It may use ${models.join(", ") || "no model"}.`
+  })
+
+const unusable = ({ name, key }: EngineKey, error: ConfigurationError): Rejection =>
+  key !== undefined && Redacted.value(key) === ""
+    ? unauthorized(`${name} needs your key for ${error.provider ?? providerOf(name)}.`)
+    : invalid(error.message)
+
+/**
+ * Builds a service when it is first asked for, and keeps it. Each provider key has services of its own, so one caller's
+ * failures send no other caller to a fallback.
+ */
+const cached = <Id, A, R>(
+  tag: Context.Tag<Id, A>,
+  layer: (wanted: EngineKey) => Layer.Layer<Id, ConfigurationError, R>
+): Effect.Effect<Find<A>, never, R | Scope.Scope> =>
+  Effect.gen(function* () {
+    const settings = yield* Effect.configProviderWith(Effect.succeed)
+    const cache = yield* ScopedCache.makeWith({
+      capacity: ENGINES_KEPT,
+      timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.hours(1) : Duration.zero),
+      lookup: (wanted: EngineKey) =>
+        Layer.build(layer(wanted)).pipe(
+          Effect.mapBoth({ onFailure: (error) => unusable(wanted, error), onSuccess: Context.unsafeGet(tag) }),
+          Effect.withConfigProvider(settings),
+          Effect.uninterruptible
+        )
+    })
+    return (name, { providerKey }) => cache.get(Data.struct({ name, key: providerKey }))
+  })
+
 export const makeFinders = <R>(
   config: Config,
   keys: Keys,
@@ -54,56 +92,35 @@ export const makeFinders = <R>(
         Effect.map(makeRoute(name, route, engines, keys), (made) => [name, made] as const)
       )
     )
-    const aliases = routes.size > 0 ? ` The routes are ${[...routes.keys()].join(", ")}.` : ""
+    const engineFor = yield* cached(Engine, ({ name, key }) => routes.get(name)?.layer(key) ?? engines.layer(name, key))
+    const embedderFor = yield* cached(Embedder.Embedder, ({ name, key }) =>
+      engines.embedder(routes.get(name)?.firstModel ?? name, key)
+    )
 
-    const settings = yield* Effect.configProviderWith(Effect.succeed)
-
-    // Each key has engines of its own, so one caller's failures send no other caller to a fallback.
-    const cache = yield* ScopedCache.makeWith({
-      capacity: ENGINES_KEPT,
-      timeToLive: (exit) => (Exit.isSuccess(exit) ? Duration.hours(1) : Duration.zero),
-      lookup: ({ name, key }: EngineKey) =>
-        build(routes.get(name)?.layer(key) ?? engines.layer(name, key)).pipe(
-          Effect.withConfigProvider(settings),
-          Effect.uninterruptible
-        )
-    })
-
-    const unusable = ({ name, key }: EngineKey, error: ConfigurationError): Rejection =>
-      key !== undefined && Redacted.value(key) === ""
-        ? unauthorized(`${name} needs your key for ${error.provider ?? providerOf(name)}.`)
-        : invalid(error.message)
-
-    const checkName = (name: string): Effect.Effect<void, Rejection> => {
-      if (routes.has(name)) return Effect.void
+    /** The limits of a caller who may use this name: the key's, and inside them the route's. */
+    const guardsFor = (name: string, { grant }: Caller): Effect.Effect<ReadonlyArray<Guard>, Rejection> => {
+      if (!mayUse(grant, name)) return notAllowed(grant, name)
+      const route = routes.get(name)
+      if (route) return Effect.succeed([...grant.guards, ...route.guards])
       const problem = config.routesOnly ? `Unknown model ${JSON.stringify(clip(name, 100))}.` : engines.checkName(name)
-      return problem === undefined ? Effect.void : notFound(problem + aliases)
+      if (problem === undefined) return Effect.succeed(grant.guards)
+      const aliases = [...routes.keys()].filter((alias) => mayUse(grant, alias))
+      return notFound(aliases.length > 0 ? `${problem} The routes are ${aliases.join(", ")}.` : problem)
     }
-    const context = yield* Effect.context<HttpClient>()
 
     return {
-      findEngine: Effect.fnUntraced(function* (name, { providerKey: key }) {
-        yield* checkName(name)
-        const route = routes.get(name)
-        const engine = yield* Effect.mapError(cache.get(Data.struct({ name, key })), (error) =>
-          unusable({ name, key }, error)
-        )
+      findEngine: Effect.fnUntraced(function* (name, caller) {
+        const guards = yield* guardsFor(name, caller)
+        const engine = yield* engineFor(name, caller)
+        const hasBudget = caller.grant.hasBudget || routes.get(name)?.hasBudget === true
         return {
-          engine: route ? fromModelCall(engine.models, route.withPolicies(toModelCall(engine)), engine) : engine,
-          needsPdfText:
-            route?.hasBudget === true || engine.models.length === 0 || engine.models.some(({ readsPdfs }) => !readsPdfs)
+          engine: guardEngine(engine, guards, caller.bill),
+          needsPdfText: hasBudget || engine.models.length === 0 || engine.models.some(({ readsPdfs }) => !readsPdfs)
         }
       }),
-      findEmbedder: Effect.fnUntraced(function* (name, { providerKey: key }) {
-        yield* checkName(name)
-        const layer = engines.embedder(config.routes?.[name]?.models[0] ?? name, key)
-        return yield* Layer.build(Layer.provide(layer, Layer.succeedContext(context))).pipe(
-          Effect.withConfigProvider(settings),
-          Effect.mapBoth({
-            onFailure: (error) => unusable({ name, key }, error),
-            onSuccess: Context.get(Embedder.Embedder)
-          })
-        )
+      findEmbedder: Effect.fnUntraced(function* (name, caller) {
+        const guards = yield* guardsFor(name, caller)
+        return guardEmbedder(yield* embedderFor(name, caller), guards, caller.bill)
       })
     }
   })

@@ -1,40 +1,24 @@
 import type { HttpClient } from "@effect/platform/HttpClient"
-import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
-import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import type * as Scope from "effect/Scope"
+import { embeddingListing } from "../catalog/embeddings.js"
 import type { ConfigurationError } from "../core/EngineError.js"
-import type { ModelInfo } from "../core/options.js"
-import { Engine, type ModelCall, fromModelCall, toModelCall } from "../core/service.js"
 import * as Policy from "../policies/Policy.js"
 import type { Keys } from "./rejection.js"
 import type { Route } from "./config.js"
-import { build, type EngineLayer, type Engines, configError, providerOf } from "./engines.js"
+import { ConfigMistake } from "./configFile.js"
+import { build, type EngineLayer, type Engines, providerOf } from "./engines.js"
+import { type Guard, openLimits, retry } from "./guards.js"
 
 export interface ReadyRoute<R> {
   /** The route's models, one falling back to the next, for one key. */
   readonly layer: (key: Redacted.Redacted | undefined) => EngineLayer<R>
-  /** Puts the policies that all keys share in front of one key's engine. */
-  readonly withPolicies: (callModel: ModelCall) => ModelCall
+  /** The only model that it uses for embeddings, since the vectors of two models do not compare. */
+  readonly firstModel: string
+  /** The policies that all keys share. */
+  readonly guards: ReadonlyArray<Guard>
   readonly hasBudget: boolean
-}
-
-/**
- * The engine for the current request's key. A route's policies are built once around this reference, so that all keys
- * share their counters.
- */
-class Upstream extends Context.Reference<Upstream>()("effect-switchyard/Gateway/Upstream", {
-  defaultValue: (): ModelCall => () => Effect.dieMessage("A route was called without an engine.")
-}) {}
-
-/** The retry is outermost, so that a call which waits for its next attempt holds no rate limit slot and no budget. */
-const policiesOf = ({ budget, rateLimit, retry }: Route, models: ReadonlyArray<ModelInfo>): EngineLayer<never> => {
-  const upstream = fromModelCall(models, (request, emit) => Effect.flatMap(Upstream, (call) => call(request, emit)))
-  const engine: EngineLayer<never> = Layer.succeed(Engine, upstream)
-  const capped = budget ? Policy.budget(budget)(engine) : engine
-  const limited = rateLimit ? Policy.rateLimit(rateLimit)(capped) : capped
-  return retry ? Policy.retry(retry)(limited) : limited
 }
 
 /**
@@ -51,39 +35,44 @@ export const makeRoute = <R>(
   keys: Keys
 ): Effect.Effect<ReadyRoute<R>, ConfigurationError, HttpClient | Scope.Scope | R> =>
   Effect.gen(function* () {
-    const path = `routes.${name}`
-    if (!/^[\w.:@-]+$/.test(name)) return yield* configError(path, "A name has letters, digits and . : @ - _ only.")
-    if (route.models.length === 0) return yield* configError(`${path}.models`, "A route needs a model.")
+    const path = ["routes", name] as const
+    if (!/^[\w.:@-]+$/.test(name))
+      return yield* new ConfigMistake(path, "A name has letters, digits and . : @ - _ only.")
+    const [firstModel] = route.models
+    if (firstModel === undefined) return yield* new ConfigMistake([...path, "models"], "A route needs a model.")
     const usable = usableModels(route, keys)
 
     // Each model is built once now, to find a mistake before the first request does. Nothing is sent.
     const placeholderKey = keys === "caller" ? Redacted.make("unused") : undefined
     const inspect = (model: string, index: number) => {
-      const at = `${path}.models.${index}`
+      const at = [...path, "models", index]
       const problem = engines.checkName(model)
-      if (problem !== undefined) return Effect.fail(configError(at, problem))
+      if (problem !== undefined) return Effect.fail(new ConfigMistake(at, problem))
       if (!usable.includes(model)) return Effect.succeed([])
       return Effect.mapBoth(Effect.scoped(build(engines.layer(model, placeholderKey))), {
-        onFailure: ({ message }) => configError(at, message),
+        onFailure: ({ message }) => new ConfigMistake(at, message),
         onSuccess: (engine) => engine.models
       })
     }
     const models = (yield* Effect.forEach(route.models, inspect)).flat()
-    const unpriced = models.find(({ pricing }) => pricing === undefined)
+    const unpriced = models.find(
+      ({ provider, model, pricing }) => (pricing ?? embeddingListing(provider, model)?.pricing) === undefined
+    )
     if (route.budget && route.budget.allowUnpriced !== true && unpriced) {
-      return yield* configError(`${path}.budget`, `${unpriced.model} has no price. Give it one, or set allowUnpriced.`)
+      return yield* new ConfigMistake(
+        [...path, "budget"],
+        `${unpriced.model} has no price. Give it one, or set allowUnpriced.`
+      )
     }
 
     const leftOut = route.models.filter((model) => !usable.includes(model))
     if (leftOut.length > 0) {
       yield* Effect.logWarning(
-        `The route ${name} leaves out ${leftOut.join(", ")}: a caller's key goes to one provider alone. Set SWITCHYARD_API_KEYS to fall back to others.`
+        `The route ${name} leaves out ${leftOut.join(", ")}: a caller's key goes to one provider alone. Give the gateway keys of its own to fall back to others.`
       )
     }
 
-    const policies = toModelCall(
-      yield* Effect.mapError(build(policiesOf(route, models)), ({ message }) => configError(path, message))
-    )
+    const limits = yield* openLimits(path, route)
     return {
       layer: (key) =>
         Policy.fallback(
@@ -91,7 +80,8 @@ export const makeRoute = <R>(
           route.fallback
         ),
       hasBudget: route.budget !== undefined,
-      withPolicies: (callModel) => (request, emit) =>
-        Effect.provideService(policies(request, emit), Upstream, callModel)
+      firstModel,
+      // The retry is outermost, so that a call which waits for its next attempt holds none of the route's limits.
+      guards: route.retry ? [retry(route.retry), ...limits] : limits
     }
   })

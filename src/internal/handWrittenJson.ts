@@ -1,11 +1,9 @@
-// The one reader of JSON files that people write by hand. It needs Node.
-import * as Effect from "effect/Effect"
+// The one reader of JSON files that people write by hand.
 import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import type * as Schema from "effect/Schema"
 import type { ParseOptions } from "effect/SchemaAST"
 import * as Jsonc from "jsonc-parser"
-import { readIfPresent } from "./atomicFile.js"
 import { withoutBom } from "./json.js"
 
 export type Path = ReadonlyArray<PropertyKey>
@@ -28,7 +26,7 @@ const keyOf = (property: Node): string => String(property.children?.[0]?.value)
 
 const childAt = (node: Node, key: PropertyKey): Node | undefined =>
   node.type === "object"
-    ? node.children?.find((property) => keyOf(property) === String(key))?.children?.[1]
+    ? node.children?.findLast((property) => keyOf(property) === String(key))?.children?.[1]
     : node.children?.[Number(key)]
 
 const nearest = (node: Node, [key, ...rest]: Path): Node => {
@@ -54,8 +52,15 @@ const valueOf = ({ type, value, children = [] }: Node): unknown => {
   return Object.fromEntries(children.map((property) => [keyOf(property), property.children?.map(valueOf)[1]]))
 }
 
-/** Parses JSON that may have comments and trailing commas. An error never quotes a value, which may be a key. */
-export const parseDocument = (name: string, given: string): Either.Either<JsonDocument, Error> => {
+/**
+ * Parses JSON that may have comments and trailing commas. An error never quotes a value, which may be a key. A property
+ * that is given twice is an error, unless there is `onRepeated` to tell of it. The last one then holds.
+ */
+export const parseDocument = (
+  name: string,
+  given: string,
+  onRepeated?: (mistake: Error) => void
+): Either.Either<JsonDocument, Error> => {
   const text = withoutBom(given)
   const errorOn = (offset: number, message: string): Error =>
     new Error(`${name}, line ${text.slice(0, offset).split(/\r\n?|\n/).length}: ${message}`)
@@ -70,7 +75,9 @@ export const parseDocument = (name: string, given: string): Either.Either<JsonDo
   if (mistake || !parsed.right)
     return Either.left(errorOn(mistake?.offset ?? 0, `not valid JSON${mistake ? ` (${wordsOf(mistake.error)})` : ""}.`))
   const { root, repeated, value } = parsed.right
-  if (repeated) return Either.left(errorOn(repeated.offset, `"${keyOf(repeated)}" is given twice.`))
+  const twice = repeated && errorOn(repeated.offset, `"${keyOf(repeated)}" is given twice.`)
+  if (twice && !onRepeated) return Either.left(twice)
+  if (twice) onRepeated?.(twice)
   return Either.right({
     value,
     errorAt: (path, message) =>
@@ -78,22 +85,18 @@ export const parseDocument = (name: string, given: string): Either.Either<JsonDo
   })
 }
 
-/** Reads such a file, in UTF-8 or in UTF-16 with a byte order mark. */
-export const readDocument = (path: string): Effect.Effect<JsonDocument, Error> =>
-  readIfPresent(path).pipe(
-    Effect.mapError(({ message }) => new Error(`${path} cannot be read: ${message}`)),
-    Effect.flatMap((text) =>
-      text === undefined ? Either.left(new Error(`There is no file ${path}.`)) : parseDocument(path, text)
-    )
-  )
-
-/** Decodes a document. The error has the line of the most deeply nested mistake, and leaves out the value there. */
+/** Decodes a document. The error has the line of the most deeply nested mistake, and the choices in place of its value. */
 export const decodeDocument = <A, I>(
   schema: Schema.Schema<A, I>,
   { value, errorAt }: JsonDocument,
   options?: ParseOptions
 ): Either.Either<A, Error> =>
   Either.mapLeft(ParseResult.decodeUnknownEither(schema, options)(value), (issue) => {
-    const [deepest] = ParseResult.ArrayFormatter.formatIssueSync(issue).sort((a, b) => b.path.length - a.path.length)
-    return errorAt(deepest?.path ?? [], `${deepest?.message.replace(/, actual .*/s, "") ?? "is not valid"}.`)
+    const issues = ParseResult.ArrayFormatter.formatIssueSync(issue).sort((a, b) => b.path.length - a.path.length)
+    const path = issues[0]?.path ?? []
+    // Each member of a union has an issue of its own.
+    const messages = issues
+      .filter((other) => other.path.length === path.length && other.path.every((key, index) => key === path[index]))
+      .map(({ message }) => message.replace(/, actual .*/s, ""))
+    return errorAt(path, `${[...new Set(messages)].join(" or ").replaceAll(" or Expected", " or")}.`)
   })

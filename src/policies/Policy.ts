@@ -12,14 +12,14 @@ import { ConfigurationError } from "../core/EngineError.js"
 import { Engine } from "../core/service.js"
 import { budgetBatches, retryBatches } from "./batches.js"
 import { withBudget } from "./budget.js"
-import { type BudgetOptions, Cap } from "./cap.js"
+import type { BudgetOptions, Cap } from "./cap.js"
+import { openCap, openLimiter } from "./counters.js"
 import { sendWithinBudget, sendWithinRate } from "./embeddings.js"
 import { type FallbackOptions, withFallback } from "./fallback.js"
-import { type BudgetReport, memoryLedger } from "./ledger.js"
-import { makeLimiter, withRateLimit, type RateLimitOptions } from "./rateLimit.js"
+import type { BudgetReport } from "./ledger.js"
+import { withRateLimit, type RateLimitOptions } from "./rateLimit.js"
 import * as Retry from "./retry.js"
-import { type PolicyStore, storeFor } from "./store/service.js"
-import { memoryWindow } from "./window.js"
+import type { PolicyStore } from "./store/service.js"
 import { wrapEngine, type Policy } from "./wrap.js"
 import { type ModelPolicy, type Wrappers, wrapServices } from "./wrapServices.js"
 
@@ -122,16 +122,6 @@ export interface Shared {
   readonly shared: string | undefined
 }
 
-const atLeast = (
-  least: number,
-  values: Readonly<Record<string, number | undefined>>
-): Effect.Effect<void, ConfigurationError> => {
-  const wrong = Object.entries(values).find(([, value]) => value !== undefined && !(value >= least))
-  return wrong
-    ? new ConfigurationError({ message: `${wrong[0]} must be ${least} or more, not ${String(wrong[1])}.` })
-    : Effect.void
-}
-
 /**
  * Delays calls to stay within limits on requests, tokens and concurrency. Calls start in order of arrival, and one that
  * is waiting can be interrupted. With `shared`, it counts in the `PolicyStore`.
@@ -152,16 +142,11 @@ export const rateLimit: {
   (options: RateLimitOptions): ModelPolicy<never, ConfigurationError>
 } = ({ shared, ...limits }: RateLimitOptions & Partial<Shared>): ModelPolicy<never, ConfigurationError> =>
   wrapServices(
-    Effect.gen(function* () {
-      yield* atLeast(1, limits)
-      const window = shared === undefined ? memoryWindow() : (yield* storeFor(shared)).window(shared, limits)
-      const limiter = makeLimiter(limits, window)
-      return {
-        engine: wrapEngine((inner) => Effect.succeed(withRateLimit(inner, limiter))),
-        embedder: (inner) => sendWithinRate(inner, limiter),
-        added: Context.empty()
-      } satisfies Wrappers<never>
-    })
+    Effect.map(openLimiter(limits, shared), (limiter): Wrappers<never> => ({
+      engine: wrapEngine((inner) => Effect.succeed(withRateLimit(inner, limiter))),
+      embedder: (inner) => sendWithinRate(inner, limiter),
+      added: Context.empty()
+    }))
   )
 
 const Enforce: unique symbol = Symbol.for("effect-switchyard/Policy/Budget")
@@ -191,17 +176,8 @@ export class Budget extends Context.Tag("effect-switchyard/Policy/Budget")<Budge
 export const makeBudget: {
   (options: BudgetOptions & Shared): Effect.Effect<SharedBudget, ConfigurationError, PolicyStore>
   (options: BudgetOptions): Effect.Effect<SharedBudget, ConfigurationError>
-} = Effect.fnUntraced(function* ({ shared, ...options }: BudgetOptions & Partial<Shared>) {
-  const { usd, period } = options
-  yield* atLeast(0, { usd: Number.isFinite(usd) ? usd : NaN })
-  if (![undefined, "day", "month"].includes(period))
-    return yield* new ConfigurationError({ message: `period must be "day" or "month", not ${JSON.stringify(period)}.` })
-  const cap = new Cap(
-    options,
-    shared === undefined ? memoryLedger(period) : (yield* storeFor(shared)).ledger(shared, period)
-  )
-  return { report: cap.report, [Enforce]: cap }
-})
+} = ({ shared, ...options }: BudgetOptions & Partial<Shared>): Effect.Effect<SharedBudget, ConfigurationError> =>
+  Effect.map(openCap(options, shared), (cap) => ({ report: cap.report, [Enforce]: cap }))
 
 /**
  * Caps spending in US dollars, also when calls run concurrently: each call reserves the most that it could cost, and is

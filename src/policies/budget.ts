@@ -3,8 +3,7 @@ import * as Effect from "effect/Effect"
 import type { ModelInfo, Request } from "../core/options.js"
 import type { Response } from "../core/Response.js"
 import type { ModelCall } from "../core/service.js"
-import { OnUnfinishedReply } from "../core/unfinished.js"
-import { type Cap, unpricedError } from "./cap.js"
+import { type Spender, unpricedError } from "./cap.js"
 import { Meter } from "./meter.js"
 import { withWarnings } from "./wrap.js"
 import { type Reservation, worstCase } from "./worstCase.js"
@@ -24,7 +23,7 @@ const warningsOf = ({ maxTokens, maxToolUses = Infinity }: Reservation, response
 ]
 
 /** Counts an engine's calls against a cap, and lowers the `maxTokens` of one that would not fit otherwise. */
-export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, cap: Cap): ModelCall => {
+export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, cap: Spender): ModelCall => {
   const { allowUnpriced = false } = cap.options
   const unpriced = models.find(({ pricing }) => pricing === undefined)
   const who = { provider: (unpriced ?? models[0])?.provider, model: (unpriced ?? models[0])?.model }
@@ -32,22 +31,10 @@ export const withBudget = (inner: ModelCall, models: ReadonlyArray<ModelInfo>, c
 
   return Effect.fnUntraced(function* (request, emit) {
     const now = yield* Clock.currentTimeMillis
-    const outer = yield* OnUnfinishedReply
     const meter = new Meter(models, request, now)
     const call = (reservation: Reservation): ReturnType<ModelCall> =>
-      inner(
-        within(request, reservation),
-        emit &&
-          ((events) => {
-            meter.observe(events)
-            return emit(events)
-          })
-      ).pipe(
-        Effect.provideService(OnUnfinishedReply, (reply) => {
-          meter.chargeUnfinished(reply)
-          return outer(reply)
-        }),
-        Effect.map((response) => withWarnings(response, warningsOf(reservation, response)))
+      Effect.map(meter.watch(inner)(within(request, reservation), emit), (response) =>
+        withWarnings(response, warningsOf(reservation, response))
       )
     return yield* cap.spend({
       who,

@@ -43,6 +43,9 @@ export const unpricedError = (who: Expense<never, unknown, unknown, unknown>["wh
 /** Rounding must not refuse a call that was fitted to the last cent. */
 const ROUNDING = 1e-12
 
+/** What a call needs of a cap. */
+export type Spender = Pick<Cap, "options" | "spend">
+
 /** Keeps spending below a cap: work reserves the most that it could cost, and is charged its real cost when it ends. */
 export class Cap {
   readonly #queue: FairQueue

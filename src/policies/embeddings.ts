@@ -5,11 +5,11 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import { estimatedTokens, mostTokens } from "../core/embedding/texts.js"
-import type { Embeddings, Send, Sender } from "../core/embedding/types.js"
+import type { Embeddings, ModelInfo, Request, Send, Sender } from "../core/embedding/types.js"
 import type { EngineError } from "../core/EngineError.js"
 import { costOf } from "../core/pricing.js"
 import { makeUsage } from "../core/spending.js"
-import { type Cap, unpricedError } from "./cap.js"
+import { type Spender, unpricedError } from "./cap.js"
 import type { Charge } from "./ledger.js"
 import type { Limiter } from "./rateLimit.js"
 
@@ -28,25 +28,32 @@ const wasProcessed = (cause: Cause.Cause<EngineError>): boolean =>
     onSome: ({ status }) => status === 200
   })
 
-export const sendWithinBudget = ({ model: { provider, model, pricing }, send }: Sender, cap: Cap): Send => {
-  const who = { provider, model }
-  if (pricing === undefined && !cap.options.allowUnpriced) return () => unpricedError(who)
+const listPrice = ({ pricing }: ModelInfo, inputTokens: number, now: number): number =>
+  pricing ? costOf(pricing, makeUsage({ inputTokens }), now).total : 0
+
+/** What a request has cost, however it ended. */
+export const embeddingCharges =
+  (info: ModelInfo, request: Request, now: number) =>
+  (exit: Exit.Exit<Embeddings, EngineError>): ReadonlyArray<Charge> => {
+    const { provider, model } = info
+    const charge = ({ usage, cost }: Pick<Embeddings, "usage" | "cost">): ReadonlyArray<Charge> => [
+      { provider, model, usage: makeUsage(usage), dollars: cost?.total ?? listPrice(info, usage.inputTokens, now) }
+    ]
+    if (Exit.isSuccess(exit)) return charge(exit.value)
+    return wasProcessed(exit.cause) ? charge({ usage: { inputTokens: estimatedTokens(request.texts) } }) : []
+  }
+
+export const sendWithinBudget = ({ model: info, send }: Sender, cap: Spender): Send => {
+  const who = { provider: info.provider, model: info.model }
+  if (info.pricing === undefined && !cap.options.allowUnpriced) return () => unpricedError(who)
   return (request) =>
     Effect.flatMap(Clock.currentTimeMillis, (now) => {
-      const listed = (inputTokens: number): number =>
-        pricing ? costOf(pricing, makeUsage({ inputTokens }), now).total : 0
-      const charge = ({ usage, cost }: Pick<Embeddings, "usage" | "cost">): ReadonlyArray<Charge> => [
-        { ...who, usage: makeUsage(usage), dollars: cost?.total ?? listed(usage.inputTokens) }
-      ]
-      const plan = { dollars: listed(mostTokens(request.texts)) }
+      const plan = { dollars: listPrice(info, mostTokens(request.texts), now) }
       return cap.spend({
         who,
         fit: () => plan,
         run: () => send(request),
-        charges: (exit) => {
-          if (Exit.isSuccess(exit)) return charge(exit.value)
-          return wasProcessed(exit.cause) ? charge({ usage: { inputTokens: estimatedTokens(request.texts) } }) : []
-        }
+        charges: embeddingCharges(info, request, now)
       })
     })
 }

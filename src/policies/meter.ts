@@ -1,12 +1,14 @@
+import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import type { EngineError } from "../core/EngineError.js"
 import type { EngineEvent } from "../core/EngineEvent.js"
 import type { ModelInfo, Request } from "../core/options.js"
 import { costOf } from "../core/pricing.js"
 import type { Response } from "../core/Response.js"
+import type { ModelCall } from "../core/service.js"
 import { makeUsage } from "../core/spending.js"
 import { estimateOfBytes, messagesEstimate, utf8Length } from "../core/tokens.js"
-import { completeUsage, type UnfinishedReply } from "../core/unfinished.js"
+import { completeUsage, OnUnfinishedReply, type UnfinishedReply } from "../core/unfinished.js"
 import type { Charge } from "./ledger.js"
 
 /** Works out what one call has cost, including attempts that failed or were interrupted and so have no response. */
@@ -21,13 +23,33 @@ export class Meter {
     readonly startedAt: number
   ) {}
 
-  observe(events: ReadonlyArray<EngineEvent>): void {
+  /** Wraps a model call, so that the meter sees its output and its attempts that break off. */
+  watch(inner: ModelCall): ModelCall {
+    return (request, emit) =>
+      Effect.flatMap(OnUnfinishedReply, (outer) =>
+        inner(
+          request,
+          emit &&
+            ((events) => {
+              this.#observe(events)
+              return emit(events)
+            })
+        ).pipe(
+          Effect.provideService(OnUnfinishedReply, (reply) => {
+            this.#chargeUnfinished(reply)
+            return outer(reply)
+          })
+        )
+      )
+  }
+
+  #observe(events: ReadonlyArray<EngineEvent>): void {
     for (const event of events)
       this.#bytes += utf8Length("text" in event ? event.text : "delta" in event ? event.delta : "")
   }
 
   /** Charges an attempt that ended without a response. */
-  chargeUnfinished({ provider, model, usage, cost }: UnfinishedReply): void {
+  #chargeUnfinished({ provider, model, usage, cost }: UnfinishedReply): void {
     this.#charges.push({ provider, model, usage, dollars: cost?.total ?? 0 })
     this.#bytes = 0
   }

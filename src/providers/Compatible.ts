@@ -42,6 +42,12 @@ export interface Options extends LayerOptions {
   readonly name: string
   readonly protocol: "anthropic" | "completions" | "responses" | "gemini"
   readonly baseUrl: string
+  /**
+   * `false` is for a server that only happens to have the name of a known host. Default: `true`.
+   *
+   * @since 0.2.0
+   */
+  readonly hostRules?: boolean | undefined
 }
 
 const chat = (model: Profile): Protocol =>
@@ -116,7 +122,7 @@ export const layer = (options: Options): Layer.Layer<Engine, ConfigurationError,
       vendorPrices: false,
       keyOptional: true,
       protocol,
-      ...hostRules(options)
+      ...(options.hostRules !== false && hostRules(options))
     },
     options
   )

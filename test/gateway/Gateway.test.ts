@@ -50,9 +50,17 @@ describe("with the callers' keys", () => {
   it("lets a configured server keep a name that has since become a provider's", () => {
     const options = ({ url }) => ({ servers: { groq: { protocol: "completions", baseUrl: `${url}/mine/v1` } } })
     return against(gateway(undefined, { options }), async ({ chat, upstream }) => {
-      expect((await chat("groq/small")).status).toBe(200)
+      const { status, body } = await chat("groq/openai/gpt-oss-120b", { max_tokens: 50 })
+      expect([status, body.usage.cost, upstream.requests[0].body.max_tokens]).toEqual([200, null, 50])
       expect(sentTo(upstream)).toEqual([`mine ${KEY}`])
     })
+  })
+
+  it.each(["llamacpp", "lmstudio", "vllm"])("reaches %s only where its address is set", async (host) => {
+    await against(gateway(), async ({ chat }) => expect((await chat(`${host}/small`)).status).toBe(200))
+    const made = Gateway.make({ routes: { local: { models: [`${host}/small`] } } })
+    const error = await made.pipe(Effect.flip, Effect.scoped, offline, Effect.runPromise)
+    expect(error.message).toContain(`only if it is started with ${host.toUpperCase()}_BASE_URL`)
   })
 
   it("keeps the keys of concurrent callers apart", () =>
@@ -237,19 +245,39 @@ describe("the config file", () => {
     })
   })
 
+  it("may have comments and trailing commas, and a setting twice as it always could", () => {
+    const edited = text
+      .replace('"routesOnly": false,', '"routesOnly": true, // At first.\r\n"routesOnly": false,')
+      .replace(/}\s*$/, ",}")
+    const logs = []
+    const logger = Logger.replace(
+      Logger.defaultLogger,
+      Logger.make(({ message }) => logs.push(String(message)))
+    )
+    expect(Effect.runSync(Effect.provide(Gateway.configFromJson(edited), logger))).toEqual(JSON.parse(text))
+    expect(logs).toEqual(['The gateway config, line 28: "routesOnly" is given twice. The last one holds.'])
+  })
+
   it.each([
-    ['"retries"', '"retrys"', /routes\.smart\.retry\.retrys: is unexpected/],
+    ['"retries"', '"retrys"', /line 22: routes\.smart\.retry\.retrys: is unexpected, expected: "retries"/],
     ['"routesOnly"', '"routeOnly"', /routeOnly: is unexpected/],
     ['"200 millis"', "200", /routes\.smart\.retry\.initialDelay: Expected a time such as/],
     ['"concurrency": 50', '"concurrency": 0', /routes\.smart\.rateLimit\.concurrency/],
-    ['"completions"', '"chat"', /servers\.local\.protocol/],
+    [
+      '"completions"',
+      '"chat"',
+      /line 5: servers\.local\.protocol: Expected "anthropic" or "completions" or "responses" or "gemini"\.$/
+    ],
     ["http://127", "127", /servers\.local: baseUrl must be/],
     ['"local": {', '"openai": {', /servers\.openai: A provider has this name/],
     ["anthropic/claude", "antropic/claude", /routes\.smart\.models\.0: Unknown model/],
     ["claude-sonnet-5-5", "unlisted", /routes\.smart\.budget: unlisted has no price/],
     ['"smart"', '"a/b"', /routes\.a\/b: A name has/],
     ['"version": 1', '"version": 2', /version 2.*Upgrade/],
-    ['"version": 1,', '"version": 1', /line 3, column 3/]
+    ['"version": 1,', '"version": 1', /line 3: not valid JSON/],
+    ['"version": 1,', "", /version: is missing. Add "version": 1/],
+    ['"usd": 100', '"usd": 100, "period": "week"', /line 24: .*period: Expected "day" or "month"/],
+    ['"routesOnly": false', '"store": "a.db"', /store: Provide PolicyStore/]
   ])("with %s as %s is refused at its place", async (from, to, message) => {
     const made = Effect.flatMap(Gateway.configFromJson(text.replace(from, to)), Gateway.make)
     const error = await made.pipe(Effect.flip, Effect.scoped, offline, Effect.runPromise)

@@ -23,12 +23,15 @@ export const keyOf = ({ headers }) =>
 export const hi = [{ role: "user", content: "Hi" }]
 
 /** A gateway on loopback in front of a fake provider. `options` may be a function of that provider. */
-export const gateway = (handle = saying({ text: "Hello." }), { options = {}, settings, mount = (app) => app } = {}) =>
+export const gateway = (
+  handle = saying({ text: "Hello." }),
+  { options = {}, settings, mount = (app) => app, services = Layer.empty } = {}
+) =>
   Effect.gen(function* () {
     const upstream = yield* serve(handle)
     const logs = []
     const logger = Logger.map(Logger.logfmtLogger, (line) => logs.push(line))
-    const context = yield* Layer.build(transport())
+    const context = yield* Layer.build(Layer.merge(transport(), services))
     const node = Http.createServer()
     const server = yield* NodeHttpServer.make(() => node, { host: "127.0.0.1", port: 0 })
     yield* Effect.addFinalizer(() => Effect.sync(() => node.closeAllConnections()))

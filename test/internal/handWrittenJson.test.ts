@@ -2,7 +2,8 @@ import { writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "@effect/vitest"
 import { Effect, Either, Schema } from "effect"
-import { decodeDocument, parseDocument, readDocument } from "../../src/internal/handWrittenJson.js"
+import { readDocument } from "../../src/internal/handWrittenFile.js"
+import { decodeDocument, parseDocument } from "../../src/internal/handWrittenJson.js"
 import { temporaryFolder } from "../support/folder.js"
 
 const TEXT = '\ufeff{\r\n  // A note\r\n  "name": "Grüezi", /* more */\r\n  "ports": [1, 2,],\r\n}\r\n'

@@ -1,10 +1,8 @@
 import * as Effect from "effect/Effect"
-import * as Layer from "effect/Layer"
-import * as Option from "effect/Option"
-import * as Redacted from "effect/Redacted"
 import { setting } from "../../client/settings.js"
 import { loadPeer } from "../../core/peer.js"
 import type * as Durable from "../../durable/Durable.js"
+import { databaseNamed, withInstalledEffect } from "../database.js"
 import { optionalText, usageError } from "../flags.js"
 
 type Module = typeof Durable
@@ -26,16 +24,11 @@ export const withDatabase = <A, E>(
     const name = given ?? (yield* setting("SWITCHYARD_DATABASE"))
     if (!name)
       return yield* usageError("Name a SQLite file or a postgres:// URL with --database or SWITCHYARD_DATABASE.")
-    const isPostgres = /^postgres(ql)?:\/\//i.test(name)
-    // Neither message quotes the name, which may hold a password.
-    if (!isPostgres && /:\/\/|\bpassword=/i.test(name))
-      return yield* usageError("The database must be the path of a SQLite file, or a postgres:// URL.")
+    const place = yield* databaseNamed(name)
     const durable = yield* loadPeer("effect@3 @effect/platform", installed)
-    const store = isPostgres
-      ? durable.layerPostgres({ url: Redacted.make(name), create: false })
-      : durable.layerSqlite({ path: name, create: false })
+    const store =
+      "url" in place
+        ? durable.layerPostgres({ ...place, create: false })
+        : durable.layerSqlite({ ...place, create: false })
     return yield* Effect.provide(use(durable), store)
-  }).pipe(
-    // The installed Effect may be a later 3.x than the bundled one, which would be logged at every step.
-    Effect.provide(Layer.setVersionMismatchErrorLogLevel(Option.none()))
-  )
+  }).pipe(withInstalledEffect)

@@ -7,7 +7,7 @@ import { constTrue } from "effect/Function"
 import * as Schedule from "effect/Schedule"
 import type * as Scope from "effect/Scope"
 import * as Http from "node:http"
-import { messageOf } from "../internal/json.js"
+import { messageOf } from "../../internal/json.js"
 
 const SERVER_OPTIONS: Http.ServerOptions = {
   // Node answers with a 408 when a request's headers stall, but checks for that only once in each interval.

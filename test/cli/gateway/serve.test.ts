@@ -2,11 +2,11 @@ import { writeFileSync } from "node:fs"
 import { join } from "node:path"
 import OpenAI from "openai"
 import { describe, expect, it } from "vitest"
-import { against, hi, keyOf } from "../gateway/support.js"
-import { KEY, MODELS } from "../support/engines.js"
-import { replyEvents, sse } from "../support/replies.js"
-import { openStream } from "../support/server.js"
-import { command } from "./support.js"
+import { against, hi, keyOf } from "../../gateway/support.js"
+import { KEY, MODELS } from "../../support/engines.js"
+import { replyEvents, sse } from "../../support/replies.js"
+import { openStream } from "../../support/server.js"
+import { command } from "../support.js"
 
 describe.concurrent("serve", () => {
   it("serves a route, and lets a stream finish when it is told to stop", () => {
@@ -44,8 +44,12 @@ describe.concurrent("serve", () => {
       writeFileSync(join(folder, "gateway.json"), '{ "version": 1, "routes": { "a": { "model": "x" } } }')
       expect(await run(["serve", "--port", "0", "--config", "gateway.json"])).toMatchObject({
         code: 1,
-        stderr: expect.stringMatching(/^error: gateway\.json: .*routes\.a\.model: is unexpected.*\n$/)
+        stderr: expect.stringMatching(/^error: gateway\.json, line 1: routes\.a\.model: is unexpected.*\n$/)
       })
+      writeFileSync(join(folder, "gateway.json"), '{ "version": 1, "routes": {\n"a": { "models": ["opnai/x"] } } }')
+      expect((await run(["serve", "--port", "0", "--config", "gateway.json"])).stderr).toMatch(
+        /^error: gateway\.json, line 2: routes\.a\.models\.0: Unknown model .* one of anthropic, openai/
+      )
       expect(await run(["serve", "--port", String(upstream.port)])).toMatchObject({
         code: 1,
         stderr: expect.stringMatching(/^error: Cannot listen on .*EADDRINUSE.*\n$/)
