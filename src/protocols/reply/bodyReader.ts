@@ -2,6 +2,7 @@ import { createParser, type EventSourceMessage, type EventSourceParser } from "e
 import { clip, isJsonObject, isList, type JsonObject, parseJson } from "../../internal/json.js"
 import { excerpt, errorInReply } from "./classify.js"
 import { isErrorBody, objectsIn } from "./errorBody.js"
+import { eventParser } from "./eventParser.js"
 import { CallError } from "../callError.js"
 import type { Decoder } from "../protocol.js"
 import type { ReplyBuilder } from "./replyBuilder.js"
@@ -65,6 +66,7 @@ export class BodyReader implements Reader {
   readonly #reply: ReplyBuilder
   readonly #limits: SizeLimits
   readonly #decode = utf8Decoder()
+  readonly #parseEvent = eventParser()
   #events: EventSourceParser | undefined
   #json: string | undefined
   #earlyParses = 0
@@ -143,7 +145,7 @@ export class BodyReader implements Reader {
     if (data.length > this.#limits.eventBytes) throw pastLimit("A stream event", "eventBytes", this.#limits)
     if (data.length < 12 && data.trim() === "[DONE]") return this.#decoder.done?.()
     if (event === "error") throw errorEvent(data)
-    const parsed = parseJson(data)
+    const parsed = this.#parseEvent(data)
     const value = isList(parsed) ? parsed[0] : parsed
     if (isJsonObject(value)) {
       this.#reply.exact.note(parsed, data)

@@ -1,6 +1,6 @@
 // One client on one workload, in a process of its own. It warms up on a fifth of the work, and checks every answer.
 import assert from "node:assert/strict"
-import { argumentsOf, DELTA, historyOf, MODELS } from "./workloads.mjs"
+import { argumentsOf, historyOf, MODELS, textOf } from "./workloads.mjs"
 
 const { client, url, workload } = JSON.parse(process.argv[2])
 const { protocol, stream, deltas = 0, argumentBytes, calls, atOnce = 1, history = 1 } = workload
@@ -13,7 +13,7 @@ const call = await connect({
   messages: historyOf(history),
   withTool: argumentBytes !== undefined
 })
-const expected = argumentBytes ? JSON.parse(argumentsOf(argumentBytes)).text : DELTA.repeat(deltas)
+const expected = argumentBytes ? JSON.parse(argumentsOf(argumentBytes)).text : textOf(deltas)
 
 const run = async (count) => {
   let left = count

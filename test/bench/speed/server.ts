@@ -1,13 +1,13 @@
 import { createServer } from "node:http"
 import { replyEvents, sse, wholeReply } from "../../support/replies.js"
-import { argumentsOf, DELTA, FRAGMENT, IMAGE_BYTES, MODELS, TOOL_RESULT } from "./workloads.mjs"
+import { argumentsOf, FRAGMENT, IMAGE_BYTES, MODELS, textOf, TOOL_RESULT } from "./workloads.mjs"
 
 const BURST = 100
 const PACE_MS = 20
 
 const writesOf = ({ protocol, stream, deltas = 0, argumentBytes, paced }) => {
   const calls = argumentBytes ? [{ id: "call_1", name: "save", arguments: argumentsOf(argumentBytes) }] : []
-  const spec = { model: MODELS[protocol], text: DELTA.repeat(deltas), calls, fragment: FRAGMENT }
+  const spec = { model: MODELS[protocol], text: textOf(deltas), calls, fragment: FRAGMENT }
   if (!stream) return [JSON.stringify(wholeReply(protocol, spec))]
   const events = replyEvents(protocol, spec)
   const size = paced ? 1 : BURST
@@ -50,7 +50,7 @@ export const serveConversation = ({ kind, protocol, turns, images = 0 }) => {
     const least = kind === "toolLoop" ? turn * TOOL_RESULT.length : (images * IMAGE_BYTES * 4) / 3
     if (bytes < least) return response.writeHead(400).end("The request leaves out some of the history.")
     const calls = kind === "toolLoop" && turn < turns - 1 ? [{ id: `toolu_${turn}`, name: "look" }] : []
-    const reply = wholeReply(protocol, { model: MODELS[protocol], text: DELTA, calls })
+    const reply = wholeReply(protocol, { model: MODELS[protocol], text: textOf(1), calls })
     response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(reply))
   })
 }

@@ -7,9 +7,10 @@ export const MODELS = {
 
 const NAMES = { anthropic: "Anthropic", completions: "Chat Completions", responses: "Responses", gemini: "Gemini" }
 
-export const DELTA = "lorem, "
+/** A delta has seven characters. Neither it nor a fragment of arguments is the same as the one before. */
+export const textOf = (deltas) => Array.from({ length: deltas }, (_, at) => `word${10 + (at % 89)} `).join("")
 export const FRAGMENT = 20
-export const argumentsOf = (bytes) => JSON.stringify({ text: "x".repeat(bytes - '{"text":""}'.length) })
+export const argumentsOf = (bytes) => JSON.stringify({ text: textOf(bytes / 7).slice(0, bytes - '{"text":""}'.length) })
 
 export const historyOf = (length) =>
   Array.from({ length }, (_, index) => ({
