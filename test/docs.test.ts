@@ -75,7 +75,9 @@ const EXAMPLES = {
 }
 
 it.each(
-  readdirSync("docs/examples").filter((name) => /runPromise/.test(readFileSync(`docs/examples/${name}`, "utf8")))
+  readdirSync("docs/examples").filter(
+    (name) => name.endsWith(".ts") && /runPromise/.test(readFileSync(`docs/examples/${name}`, "utf8"))
+  )
 )("the example %s runs", async (name) => {
   // toMatch(undefined) would accept any output.
   expect(EXAMPLES).toHaveProperty([name])
