@@ -2,9 +2,12 @@ import { expect, it } from "@effect/vitest"
 import { FastCheck as fc } from "effect"
 import { PartialJson } from "../../src/internal/partialJson.js"
 
+// Integers beyond 2^53 become strings of digits, unlike in `JSON.parse`.
+const values = fc.unicodeJsonValue().filter((value) => !/(?<![.\d])\d{16}/.test(JSON.stringify(value)))
+
 it.prop(
   "the last snapshot is the whole value, however the text is cut",
-  [fc.unicodeJsonValue(), fc.integer({ min: 1, max: 9 })],
+  [values, fc.integer({ min: 1, max: 9 })],
   ([inner, size]) => {
     const text = JSON.stringify({ inner, escaped: "\u0001\n" }, null, size % 2)
     const parser = new PartialJson()
