@@ -64,7 +64,7 @@ export const encodeRequest = (request: Request, settings: EncodeSettings): Encod
       headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
       body: writeBody(body, prepared.owners, settings.kept ?? new WeakMap())
     }
-    return { ...prepared, httpRequest, path }
+    return { httpRequest, path, ...prepared }
   } catch (error) {
     throw blame(error, request)
   }

@@ -3,7 +3,7 @@ import type * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
 import type { ConfigurationError, EngineError } from "../core/EngineError.js"
-import type { HttpRequest, ResponseHead, Transport } from "../internal/transport.js"
+import { type HttpRequest, mergeHeaders, type ResponseHead, type Transport } from "../internal/transport.js"
 import type { CallError } from "../protocols/callError.js"
 import type { Protocol } from "../protocols/protocol.js"
 import { errorOfStatus } from "../protocols/reply/classify.js"
@@ -44,6 +44,7 @@ export interface Receiving<Result> {
   readonly anonymous?: boolean
 }
 
+const JSON_BODY = { "content-type": "application/json" }
 const ANONYMOUS: ReturnType<Authorize> = Effect.succeed({ headers: Redacted.make({}), secrets: [] })
 
 /** Sends the requests of one operation, and remembers what an error must say about them and must not reveal. */
@@ -55,7 +56,7 @@ export class HttpSession {
     readonly clock: Clock.Clock,
     subject: Pick<ErrorContext, "provider" | "model">
   ) {
-    this.#context = { ...subject, secrets: [] }
+    this.#context = { secrets: [], ...subject }
   }
 
   readonly toEngineError = (error: CallError): EngineError => toEngineError(error, this.#context)
@@ -74,11 +75,11 @@ export class HttpSession {
       if (context.status !== undefined) context.status = context.requestId = undefined
       const authorized = {
         ...request,
-        headers: {
-          ...(request.body.length > 0 && { "content-type": "application/json" }),
-          ...Redacted.value(headers),
-          ...(!complete && request.headers)
-        }
+        headers: mergeHeaders(
+          request.body.length > 0 ? JSON_BODY : {},
+          Redacted.value(headers),
+          complete ? {} : request.headers
+        )
       }
       const open = (head: ResponseHead): BodyParser<Result> | undefined => {
         context.status = head.status

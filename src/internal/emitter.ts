@@ -58,7 +58,7 @@ class Handoff<A, E> {
     this.#batches = []
     if (this.#producers.length > 0) for (const resume of this.#producers.splice(0)) resume(Effect.void)
     return Channel.flatMap(
-      Channel.write(Chunk.unsafeFromArray(batches.length === 1 ? first : batches.flat(1))),
+      Channel.write(Chunk.unsafeFromArray(batches.length === 1 ? first : first.concat(...batches.slice(1)))),
       this.#take
     )
   }

@@ -12,6 +12,16 @@ export interface HttpRequest {
   readonly body: Body
 }
 
+/**
+ * The later of two headers with one name wins. In Node 20, a literal that begins with a spread and then gains fields is
+ * slow to build and to read, which shows in a small call.
+ */
+export const mergeHeaders = <Value>(...all: ReadonlyArray<Readonly<Record<string, Value>>>): Record<string, Value> => {
+  const merged: Record<string, Value> = {}
+  for (const headers of all) Object.assign(merged, headers)
+  return merged
+}
+
 /** The status and headers of a response. */
 export interface ResponseHead {
   readonly status: number

@@ -1,5 +1,6 @@
 import * as Http from "node:http"
 import * as Https from "node:https"
+import { mergeHeaders } from "../internal/transport.js"
 import { hostOf, type Proxies, proxyAuthorization, proxyFor, TunnelAgent } from "./proxy.js"
 
 export interface PoolSettings {
@@ -113,7 +114,7 @@ export class Pool {
       host,
       port,
       path,
-      headers: { ...route.headers, ...headers }
+      headers: mergeHeaders(route.headers, headers)
     })
   }
 

@@ -2,7 +2,13 @@ import type * as Http from "node:http"
 import { pipeline, type Readable } from "node:stream"
 import * as Zlib from "node:zlib"
 import * as Effect from "effect/Effect"
-import type { TransportError, ResponseListener, HttpRequest, ActiveRequest } from "../internal/transport.js"
+import {
+  type ActiveRequest,
+  type HttpRequest,
+  mergeHeaders,
+  type ResponseListener,
+  type TransportError
+} from "../internal/transport.js"
 import type { Pool, Route } from "./pool.js"
 import { sendBody } from "./send.js"
 
@@ -39,23 +45,18 @@ export class NodeRequest implements ActiveRequest {
     this.#listener = listener
     try {
       const route = pool.route(httpRequest.url)
-      this.#leaveQueue = route.origin.enqueue((release) => this.#send(pool, route, { ...httpRequest, method }, release))
+      this.#leaveQueue = route.origin.enqueue((release) => this.#send(pool, route, method, httpRequest, release))
     } catch (cause) {
       this.#fail("unsendable", cause)
     }
   }
 
-  #send(
-    pool: Pool,
-    route: Route,
-    { method, headers, body }: Omit<HttpRequest, "method"> & { readonly method: string },
-    release: () => void
-  ): void {
+  #send(pool: Pool, route: Route, method: string, { headers, body }: HttpRequest, release: () => void): void {
     try {
       this.#request = pool.request(
         route,
         method,
-        body.length > 0 ? { ...headers, "content-length": body.length } : headers
+        body.length > 0 ? mergeHeaders(headers, { "content-length": String(body.length) }) : headers
       )
     } catch (cause) {
       this.#fail("unsendable", cause)

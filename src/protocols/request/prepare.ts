@@ -89,7 +89,7 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
   const { messages, options } = request
   const { protocol, model, warn } = settings
   const adds = addsUnless(settings.refused, warn)
-  const { sources, ...history } = repair(messages, {
+  const history = repair(messages, {
     model,
     protocol: protocol.name,
     rules: protocol.historyRules(model),
@@ -105,9 +105,10 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
   const plain: PreparedCall = {
     model: hintsRefused ? { ...model, cacheOptions: false } : model,
     stream: settings.stream || protocol.alwaysStreams === true || !adds("wholeReply"),
-    ...history,
+    system: history.system,
+    messages: history.messages,
     madeFrom: (place, item) => {
-      const source = sources[place]
+      const source = history.sources[place]
       if (source) owners.set(item, source)
       return item
     },

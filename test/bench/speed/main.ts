@@ -67,10 +67,10 @@ const inTurns = async (programs, times) => {
   return Object.fromEntries([...runs].map(([name, all]) => [name, medians(all)]))
 }
 
-const against = async (server, program, workload, names) => {
+const against = async (server, program, workload, names, times = rounds) => {
   const path = fileURLToPath(new URL(program, import.meta.url))
   const programs = names.map((client) => [client, [path, JSON.stringify({ client, url: server.url, workload })]])
-  return inTurns(programs, rounds).finally(server.close)
+  return inTurns(programs, times).finally(server.close)
 }
 
 const table = async (rows, headings, cellsOf) => {
@@ -104,7 +104,8 @@ await table(
   ["Conversation", "Seconds of CPU, ours / SDK", "Seconds in all, ours / SDK", "Peak MB, ours / SDK", "Goal"],
   async (conversation) => {
     const names = clients.filter((name) => name === "switchyard" || name === "sdk")
-    const results = await against(await serveConversation(conversation), "conversation.mjs", conversation, names)
+    // These take up to a minute, so each runs once.
+    const results = await against(await serveConversation(conversation), "conversation.mjs", conversation, names, 1)
     return [...["cpu", "seconds", "megabytes"].map((key) => bothOf(results, key)), conversation.goal]
   }
 )
