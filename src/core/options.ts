@@ -91,6 +91,13 @@ export interface Request {
    * @internal
    */
   readonly maxToolUses?: number | undefined
+  /**
+   * What gives way, with a warning, where the model lacks it: the reasoning level and a tool's cap on uses, or also the
+   * provider's tools themselves. With `none`, even a seed or a penalty that the provider lacks is an error.
+   *
+   * @internal
+   */
+  readonly leeway?: "none" | "settings" | "settingsAndTools" | undefined
 }
 
 /**

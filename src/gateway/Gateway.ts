@@ -17,18 +17,14 @@ import type { ConfigurationError } from "../core/EngineError.js"
 import { PolicyStore } from "../policies/store/service.js"
 import * as Providers from "../providers/Providers.js"
 import { makeAccess } from "./access.js"
-import { complete } from "./completion.js"
 import { type Config, limitsOf } from "./config.js"
 import { ConfigMistake, parseConfig } from "./configFile.js"
 import { makeFinders } from "./engineFinder.js"
 import { endpoint } from "./endpoint.js"
-import { anthropic } from "./formats/anthropic/format.js"
-import type { Format } from "./formats/format.js"
-import { gen } from "./formats/gen/format.js"
-import { openAi } from "./formats/openai/format.js"
 import { metricsPage } from "./metricsPage.js"
 import { listModels } from "./models.js"
 import { describeApi } from "./openApi.js"
+import { OPERATIONS } from "./operations.js"
 import { Rejection } from "./rejection.js"
 import type { Services } from "./services.js"
 
@@ -53,12 +49,10 @@ export interface Options<R = never> extends Config {
   readonly engine?: ((name: string) => Layer.Layer<Engine, ConfigurationError, R>) | undefined
 }
 
-const FORMATS: ReadonlyArray<Format> = [openAi, anthropic, gen]
-
 const unknownRoute = new Rejection({
   status: 404,
   code: "unknown_route",
-  message: `There is no such route. There are ${FORMATS.map(({ path }) => `POST ${path}`).join(", ")}, GET /v1/models, GET /metrics, GET /health and GET /openapi.json.`
+  message: `There is no such route. There are ${OPERATIONS.map(({ path }) => `POST ${path}`).join(", ")}, GET /v1/models, GET /metrics, GET /health and GET /openapi.json.`
 })
 
 const postOnly = new Rejection({
@@ -98,17 +92,19 @@ export const make = <R = never>(
     const access = yield* makeAccess(options, options.apiKeys)
     const finders = yield* makeFinders<R>(options, access.keys, options.engine ?? Providers.layer)
     const services: Services = { ...finders, access, limits: limitsOf(options.limits), strict: options.strict ?? false }
-    const description = yield* Effect.cached(Effect.sync(() => HttpServerResponse.unsafeJson(describeApi(FORMATS))))
+    const description = yield* Effect.cached(Effect.sync(() => HttpServerResponse.unsafeJson(describeApi(OPERATIONS))))
     const router = HttpRouter.fromIterable([
-      ...FORMATS.map((format) =>
-        HttpRouter.makeRoute("POST", format.path, endpoint(complete(format, services), format))
+      ...OPERATIONS.map((operation) =>
+        HttpRouter.makeRoute("POST", operation.path, endpoint(operation.handler(services), operation))
       ),
       HttpRouter.makeRoute("GET", "/v1/models", endpoint(listModels(options, access))),
       HttpRouter.makeRoute("GET", "/metrics", endpoint(metricsPage(services))),
       HttpRouter.makeRoute("GET", "/health", HttpServerResponse.unsafeJson({ status: "ok" })),
       HttpRouter.makeRoute("GET", "/openapi.json", description)
     ])
-    const unrouted = endpoint(({ path }) => (FORMATS.some((format) => format.path === path) ? postOnly : unknownRoute))
+    const unrouted = endpoint(({ path }) =>
+      OPERATIONS.some((operation) => operation.path === path) ? postOnly : unknownRoute
+    )
     return Effect.catchTag(yield* HttpRouter.toHttpApp(router), "RouteNotFound", () => unrouted)
   })
 

@@ -97,7 +97,7 @@ export const noteFailure = (record: RequestRecord, cause: Cause.Cause<Rejection>
  * Wraps a handler so that every failure is answered in the client's format, and one line is logged when the request and
  * its stream have ended.
  */
-export const endpoint = (handle: Handler, format?: Format): HttpApp.Default<never, Scope.Scope> =>
+export const endpoint = (handle: Handler, format?: Pick<Format, "errorBody">): HttpApp.Default<never, Scope.Scope> =>
   Effect.gen(function* () {
     const request = yield* HttpServerRequest
     const [path = ""] = request.url.split("?", 1)

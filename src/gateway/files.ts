@@ -16,6 +16,10 @@ export const fileAt = (url: string, filename: string, usualType: string): Attach
     ? { kind: "text", filename, mediaType: usualType, url }
     : attachmentFrom(url, filename, usualType)
 
+/** Makes an attachment from OpenAI's `file_data`, which is a data URL or bare base64. */
+export const inlineFile = (data: string, filename: string): Attachment =>
+  fileAt(data.startsWith("data:") ? data : `data:;base64,${data}`, filename, "application/pdf")
+
 /** Extracts the text of inline documents, for the models that cannot read them. A web address is never fetched. */
 export const readFiles = (
   messages: ReadonlyArray<Message>,

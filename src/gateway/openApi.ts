@@ -1,11 +1,11 @@
 import * as JSONSchema from "effect/JSONSchema"
 import type * as Schema from "effect/Schema"
 import type { JsonObject } from "../internal/json.js"
-import type { Format } from "./formats/format.js"
 import { ModelList } from "./models.js"
+import type { Operation } from "./operations.js"
 
 /** An OpenAPI description, from the Schemas that requests are read with and that replies are typed by. */
-export const describeApi = (formats: ReadonlyArray<Format>): JsonObject => {
+export const describeApi = (operations: ReadonlyArray<Operation>): JsonObject => {
   const definitions: Record<string, JSONSchema.JsonSchema7> = {}
   const json = ({ ast }: Schema.Schema.All): JsonObject => ({
     "application/json": {
@@ -17,13 +17,13 @@ export const describeApi = (formats: ReadonlyArray<Format>): JsonObject => {
       })
     }
   })
-  const post = ({ summary, schemas }: Format): JsonObject => ({
+  const post = ({ summary, schemas, streams }: Operation): JsonObject => ({
     summary,
     requestBody: { required: true, content: json(schemas.request) },
     responses: {
       200: {
-        description: "The reply, whole or as server-sent events.",
-        content: { ...json(schemas.reply), "text/event-stream": { schema: { type: "string" } } }
+        description: streams ? "The reply, whole or as server-sent events." : "The reply.",
+        content: { ...json(schemas.reply), ...(streams && { "text/event-stream": { schema: { type: "string" } } }) }
       },
       default: { description: "Why there is no reply.", content: json(schemas.errorBody) }
     }
@@ -39,7 +39,7 @@ export const describeApi = (formats: ReadonlyArray<Format>): JsonObject => {
     servers: [{ url: "." }],
     security: [{ bearer: [] }, { apiKey: [] }],
     paths: {
-      ...Object.fromEntries(formats.map((format) => [format.path, { post: post(format) }])),
+      ...Object.fromEntries(operations.map((operation) => [operation.path, { post: post(operation) }])),
       "/v1/models": { get: get("The routes and the known models", json(ModelList)) },
       "/health": { get: { ...get("Whether the gateway is up"), security: [] } },
       "/openapi.json": { get: { ...get("This description"), security: [] } }

@@ -25,6 +25,15 @@ export const unsupported = (param: string, detail = ""): Rejection =>
     message: `The gateway cannot honour ${JSON.stringify(param)}${detail}. Leave it out.`
   })
 
+/** For a field that the answer depends on, so that the client must do something else than leave it out. */
+export const refused = (param: string, remedy: string): Rejection =>
+  new Rejection({
+    status: 400,
+    code: "unsupported_parameter",
+    param,
+    message: `The gateway cannot honour ${JSON.stringify(param)}. ${remedy}`
+  })
+
 export const internal = new Rejection({ status: 500, code: "internal_error", message: "The gateway failed." })
 
 /** Both vendors' SDKs obey this header before they look at the status. */

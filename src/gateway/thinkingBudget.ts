@@ -4,12 +4,9 @@ import * as Option from "effect/Option"
 import * as Catalog from "../catalog/Catalog.js"
 import type { ReasoningLevel } from "../core/options.js"
 import { wrapEngine, type Policy, withWarnings } from "../policies/wrap.js"
-import { BUDGETS } from "../protocols/request/reasoning.js"
+import { nearestLevel } from "../protocols/request/leeway.js"
 
 const COMMON_LEVELS: ReadonlyArray<ReasoningLevel> = ["low", "medium", "high"]
-
-const nearest = (levels: ReadonlyArray<ReasoningLevel>, tokens: number): ReasoningLevel | undefined =>
-  levels.toSorted((a, b) => Math.abs(BUDGETS[a] - tokens) - Math.abs(BUDGETS[b] - tokens))[0]
 
 /** Anthropic's clients ask for thinking by a budget, which most models do not take. Those get their nearest level. */
 export const budgetsAsLevels: Policy = (engine) =>
@@ -21,7 +18,7 @@ export const budgetsAsLevels: Policy = (engine) =>
       return Effect.succeed((request, emit) => {
         const asked = request.options.reasoning
         if (typeof asked !== "object") return inner(request, emit)
-        const reasoning = nearest(levels, asked.budgetTokens) ?? "auto"
+        const reasoning = nearestLevel(levels, asked.budgetTokens) ?? "auto"
         return Effect.map(inner({ ...request, options: { ...request.options, reasoning } }, emit), (response) =>
           withWarnings(response, [`The thinking budget was sent to ${info.model} as the level "${reasoning}".`])
         )

@@ -120,9 +120,8 @@ it.each([
   ["a long body", asking({ user: "x".repeat(3_000_000) }), 413, /limits\.bodyBytes/],
   ["a long body of no stated length", inPieces("x".repeat(1_000_000)), 413, /limits\.bodyBytes/],
   ["n", asking({ n: 2 }), 400, /"n" at any value but 1/],
-  ["seed", asking({ seed: 1 }), 400, /"seed"/],
-  ["an unknown field", asking({ top_k: 5 }), 400, /"top_k"/],
-  ["a level that the model lacks", asking({ reasoning_effort: "minimal" }), 400, /It takes "off"/]
+  ["audio", asking({ modalities: ["text", "audio"] }), 400, /"modalities"/],
+  ["the old functions", asking({ functions: [] }), 400, /"functions". Send "tools"/]
 ])("refuses %s by its cause, and goes on", (_, body, status, message) =>
   against(gateway(undefined, { options: { limits: { bodyBytes: 1_000_000, values: 100_000 } } }), async (running) => {
     const reply = await running.post("/v1/chat/completions", body, { duplex: "half" })
@@ -134,9 +133,8 @@ it.each([
 )
 
 it.each([
-  [{ top_k: 5 }, /"top_k"/],
-  [{ tools: [{ type: "web_search_20250305", name: "web_search" }] }, /tools\.0\.type/],
-  [{ output_config: { task_budget: 1 } }, /output_config\.task_budget/],
+  [{ inference_geo: "us" }, /"inference_geo"/],
+  [{ tools: [{ name: "no_schema" }] }, /tools\.0\.input_schema: is missing/],
   [{ messages: [...hi, { role: "assistant", content: "{" }] }, /"messages\.1", a prefill/],
   [{ messages: [{ role: "user", content: [{ type: "tool_result" }] }] }, /tool_use_id: is missing/]
 ])("refuses %j in Anthropic's format", (fields, message) =>
@@ -150,7 +148,7 @@ it.each([
 
 it("names an unknown route, a wrong method and a compressed body", () =>
   against(gateway(), async ({ post, chat }) => {
-    expect(await post("/v1/embeddings", {})).toMatchObject({ status: 404, body: { error: { code: "unknown_route" } } })
+    expect(await post("/v1/images", {})).toMatchObject({ status: 404, body: { error: { code: "unknown_route" } } })
     expect((await post("/v1/messages", undefined, { method: "GET" })).status).toBe(405)
     expect((await chat(MODELS.gemini, {}, { headers: { "content-encoding": "gzip" } })).status).toBe(415)
   }))

@@ -6,6 +6,7 @@ import { refuse } from "../callError.js"
 import type { Owners } from "./bodyWriter.js"
 import { repair } from "./history.js"
 import { safeName } from "./identifiers.js"
+import { withinLeeway } from "./leeway.js"
 import type { PreparedCall, Protocol } from "../protocol.js"
 import type { Warn } from "../warn.js"
 import { canForce, OFF, planReasoning, type ReasoningPlan } from "./reasoning.js"
@@ -85,9 +86,12 @@ export interface PrepareSettings {
 }
 
 /** Checks a request against a model and repairs what can be repaired, alike for every protocol. */
-export const prepare = (request: Request, settings: PrepareSettings): Prepared => {
-  const { messages, options } = request
+export const prepare = (given: Request, settings: PrepareSettings): Prepared => {
   const { protocol, model, warn } = settings
+  const support = protocol.providerTools?.(model) ?? NO_TOOLS
+  const takes = protocol.takes(model)
+  const request = withinLeeway(given, { model, support, takes, warn })
+  const { messages, options } = request
   const adds = addsUnless(settings.refused, warn)
   const history = repair(messages, {
     model,
@@ -98,7 +102,6 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
   const owners = new Map<unknown, Message>()
   const { tools, names } = wireTools(options.tools ?? [])
   const reasoning = reasoningFor(model, options, warn)
-  const support = protocol.providerTools?.(model) ?? NO_TOOLS
   const providerTools = options.providerTools && providerToolsFor(request, { model, support, warn })
   // Caching is on by default, and only that default gives way to a provider that refuses it.
   const hintsRefused = options.cache === undefined && !adds("cacheHints")
@@ -121,7 +124,7 @@ export const prepare = (request: Request, settings: PrepareSettings): Prepared =
     toolChoice: toolChoiceFor(model, options, reasoning, warn),
     maxTokens: maxTokensFor(model, options, warn),
     reasoning,
-    ...tuningFor(options, { model, reasoning, takes: protocol.takes(model), warn }),
+    ...tuningFor(options, { model, reasoning, takes, warn }),
     stop: unlessEmpty([options.stop ?? []].flat()),
     cache: hintsRefused ? undefined : cacheFor(options, history.system),
     output: undefined,

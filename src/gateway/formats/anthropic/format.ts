@@ -1,8 +1,7 @@
 import * as Either from "effect/Either"
-import { unsupported } from "../../rejection.js"
-import { fieldsOf, NOT_STRICT } from "../fields.js"
+import { fieldsOf } from "../fields.js"
 import type { Format } from "../format.js"
-import { readMessages } from "./messages.js"
+import { isPrefill, readMessages } from "./messages.js"
 import { ErrorBody, errorBody, Reply, writer } from "./reply.js"
 import { optionsOf, Request, tolerated } from "./request.js"
 
@@ -13,20 +12,18 @@ export const anthropic: Format = {
   summary: "A reply in the format of Anthropic's Messages",
   schemas: { request: Request, reply: Reply, errorBody: ErrorBody },
   read: (body, context) =>
-    Either.flatMap(readFields(body, context), (request) => {
+    Either.map(readFields(body, context), (request) => {
       const { model, system, messages, stream = false } = request
-      if (messages.at(-1)?.role === "assistant") {
-        return Either.left(unsupported(`messages.${messages.length - 1}`, ", a prefill of the assistant's turn"))
-      }
-      if (request.tools?.some((tool) => tool.strict)) context.warn(NOT_STRICT)
-      return Either.right({
+      const thinks = (request.thinking?.type ?? "disabled") !== "disabled"
+      const history = readMessages(system, messages, context)
+      return {
+        ...optionsOf(request, context),
         model,
         stream,
-        messages: readMessages(system === undefined ? messages : [{ role: "system", content: system }, ...messages]),
-        options: optionsOf(request),
-        singleToolCall: request.tool_choice?.disable_parallel_tool_use === true,
-        writer: (meta) => writer(model, meta)
-      })
+        messages: history,
+        prefill: isPrefill(history, context.limits) ? `messages.${messages.length - 1}` : undefined,
+        writer: (meta) => writer({ model, thinks }, meta)
+      }
     }),
   errorBody
 }

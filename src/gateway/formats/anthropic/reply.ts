@@ -1,14 +1,19 @@
 import * as Schema from "effect/Schema"
-import type { JsonObject } from "../../../internal/json.js"
+import { writtenArguments } from "../../../core/toolArguments.js"
+import { stringifyExact } from "../../../internal/exactJson.js"
+import { isJsonObject, type JsonObject, parseJson } from "../../../internal/json.js"
 import type * as Message from "../../../core/Message.js"
 import type { Response } from "../../../core/Response.js"
 import { withWarnings } from "../../../policies/wrap.js"
 import type { Rejection } from "../../rejection.js"
 import { encodeTurn, callsWithTurnData } from "../../turnData.js"
 import { Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
-import { AssistantBlock } from "./messages.js"
+import { type ProviderUse, usesOf, webCitations } from "../providerUse.js"
+import { citationOf, citedBlocks, serverToolBlocks } from "./serverTools.js"
 
-type Block = typeof AssistantBlock.Type
+const Block = Schema.Struct({ type: Schema.String })
+
+type Block = typeof Block.Type & JsonObject
 
 const Usage = Schema.Struct({
   input_tokens: Schema.Number,
@@ -18,14 +23,14 @@ const Usage = Schema.Struct({
   cost: Dollars
 })
 
-const StopReason = Schema.Literal("end_turn", "tool_use", "max_tokens", "stop_sequence", "refusal")
+const StopReason = Schema.Literal("end_turn", "tool_use", "max_tokens", "stop_sequence", "pause_turn", "refusal")
 
 export const Reply = Schema.Struct({
   id: Schema.String,
   type: Schema.Literal("message"),
   role: Schema.Literal("assistant"),
   model: Schema.String,
-  content: Schema.Array(AssistantBlock),
+  content: Schema.Array(Block),
   stop_reason: StopReason,
   stop_sequence: Schema.Null,
   usage: Usage,
@@ -48,18 +53,31 @@ const ERROR_TYPES: Readonly<Record<number, string>> = {
   529: "overloaded_error"
 }
 
-export const errorBody = ({ status, message }: Rejection): typeof ErrorBody.Type => ({
+/** Claude Code compacts its history when an error begins with these words. */
+const TOO_LONG = "prompt is too long"
+
+export const errorBody = ({ status, code, message }: Rejection): typeof ErrorBody.Type => ({
   type: "error",
-  error: { type: ERROR_TYPES[status] ?? (status < 500 ? "invalid_request_error" : "api_error"), message }
+  error: {
+    type: ERROR_TYPES[status] ?? (status < 500 ? "invalid_request_error" : "api_error"),
+    message: code === "context_length_exceeded" && !message.includes(TOO_LONG) ? `${TOO_LONG}: ${message}` : message
+  }
 })
 
 /** Clients keep a thinking block only if it has a signature. This one is used when the turn data travels elsewhere. */
 const PLACEHOLDER_SIGNATURE = "c3dpdGNoeWFyZA=="
 
 const stopReasonOf = ({ stopReason, rawStopReason, toolCalls, message }: Response): typeof StopReason.Type => {
-  if (message.paused) return "max_tokens"
+  if (message.paused) return rawStopReason === "pause_turn" ? rawStopReason : "max_tokens"
   if (stopReason === "other" || (stopReason === "tool_use" && toolCalls.length === 0)) return "end_turn"
   return stopReason === "end_turn" && rawStopReason === "stop_sequence" ? rawStopReason : stopReason
+}
+
+/** This format has arguments as JSON inside the body, so an integer beyond 2^53 comes back rounded. */
+const rounded = (part: Message.Part): Message.Part => {
+  if (part.type !== "toolCall" || part.largeIntegers === undefined) return part
+  const parsed = parseJson(stringifyExact(writtenArguments(part)))
+  return isJsonObject(parsed) ? { ...part, arguments: parsed } : part
 }
 
 /**
@@ -67,16 +85,18 @@ const stopReasonOf = ({ stopReason, rawStopReason, toolCalls, message }: Respons
  * `tool_use` block cannot hold arguments that are not JSON.
  */
 const endOf = (response: Response) => {
-  const { message, usage, cost, reasoning, invalidToolCalls } = response
+  const { message, usage, cost, reasoning, invalidToolCalls, rawStopReason } = response
   const turn: Message.Assistant = { ...message, parts: message.parts.filter(({ type }) => type !== "invalidToolCall") }
-  const calls = callsWithTurnData(turn).flatMap((call) =>
-    call.type === "toolCall" ? [{ type: "tool_use" as const, id: call.id, name: call.name, input: call.arguments }] : []
+  const always = turn.parts.some((part) => "largeIntegers" in part)
+  const calls = callsWithTurnData(turn, { always, returned: { ...turn, parts: turn.parts.map(rounded) } }).map(
+    (call) => ({ type: "tool_use", id: call.id, name: call.name, input: writtenArguments(call) })
   )
+  const hasMore = reasoning !== "" || response.providerToolCalls !== undefined || rawStopReason === "pause_turn"
   const dropped = invalidToolCalls.map(({ name, reason }) => `A call to "${name}" was left out. ${reason}`)
   return {
     calls,
-    /** The turn data of a turn that has thinking but no tool call whose id could carry it. */
-    turnData: calls.length === 0 && reasoning !== "" ? encodeTurn(turn) : undefined,
+    /** The turn data of a turn with thinking or a provider's tools, but no tool call whose id could carry it. */
+    turnData: calls.length === 0 && hasMore ? encodeTurn(turn) : undefined,
     stop: { stop_reason: stopReasonOf(response), stop_sequence: null },
     totals: {
       usage: {
@@ -86,17 +106,24 @@ const endOf = (response: Response) => {
         output_tokens: usage.outputTokens,
         cost: cost?.total ?? null
       },
-      switchyard: notesOf(withWarnings(response, dropped))
+      switchyard: notesOf(withWarnings(response, dropped), () => false)
     }
   }
 }
 
 const event = (type: string, fields?: JsonObject): string => `event: ${type}\n${frame({ type, ...fields })}`
 
+const TEXT = { type: "text", text: "" }
+const THINKING = { type: "thinking", thinking: "", signature: "" }
+
 /** Numbers the blocks of a stream, and keeps one open at a time. */
 class Blocks {
   #index = -1
-  #open: Block["type"] | undefined
+  #open: string | undefined
+
+  get open(): string | undefined {
+    return this.#open
+  }
 
   start(block: Block): string {
     const ended = this.stop()
@@ -107,6 +134,12 @@ class Blocks {
   /** Adds to the open block, or to `empty` as a new one where another kind is open. */
   append(empty: Block, delta: JsonObject): string {
     return (this.#open === empty.type ? "" : this.start(empty)) + this.#delta(delta)
+  }
+
+  /** A block whose input follows it as a delta. */
+  call(block: Block): string {
+    const partial_json = stringifyExact(block.input)
+    return this.start({ ...block, input: {} }) + this.#delta({ type: "input_json_delta", partial_json })
   }
 
   stop(): string {
@@ -123,40 +156,62 @@ class Blocks {
   }
 }
 
-export const writer = (model: string, meta: ReplyMeta): Writer => {
+export interface Asked {
+  readonly model: string
+  /** The client has asked for thinking, so it expects a thinking block. */
+  readonly thinks: boolean
+}
+
+export const writer = ({ model, thinks }: Asked, meta: ReplyMeta): Writer => {
   const head = { id: `msg_${meta.id}`, type: "message", role: "assistant", model } as const
   const blocks = new Blocks()
+  let usesWritten = 0
+  const blocksOf = (use: ProviderUse) => serverToolBlocks(use, `srvtoolu_${meta.id}${usesWritten++}`)
+  const text = (delta: string): string => blocks.append(TEXT, { type: "text_delta", text: delta })
+  const reasoning = (thinking: string): string => blocks.append(THINKING, { type: "thinking_delta", thinking })
+  const providerUse = (use: ProviderUse): string => {
+    const pair = blocksOf(use)
+    return pair ? blocks.call(pair.call) + blocks.start(pair.result) + blocks.stop() : ""
+  }
   return {
     whole: (response): typeof Reply.Type => {
-      const { calls, turnData = PLACEHOLDER_SIGNATURE, stop, totals } = endOf(response)
-      const { reasoning: thinking, content: text } = response
-      const thought: Array<Block> = thinking === "" ? [] : [{ type: "thinking", thinking, signature: turnData }]
-      const said: Array<Block> = text === "" ? [] : [{ type: "text", text }]
-      return { ...head, content: [...thought, ...said, ...calls], ...stop, ...totals }
+      const { calls, turnData, stop, totals } = endOf(response)
+      const { reasoning: thinking } = response
+      const signature = turnData ?? PLACEHOLDER_SIGNATURE
+      const content: ReadonlyArray<Block> = [
+        ...(thinking === "" ? [] : [{ type: "thinking", thinking, signature }]),
+        ...(thinking !== "" || turnData === undefined ? [] : [{ type: "redacted_thinking", data: turnData }]),
+        ...usesOf(response).flatMap((use) => Object.values(blocksOf(use) ?? {})),
+        ...citedBlocks(response.content, webCitations(response)),
+        ...calls
+      ]
+      return { ...head, content, ...stop, ...totals }
     },
-    opening: event("message_start", {
-      message: {
-        ...head,
-        content: [],
-        stop_reason: null,
-        stop_sequence: null,
-        usage: { input_tokens: 0, output_tokens: 0 }
-      }
-    }),
-    keepAlive: event("ping"),
-    text: (text) => blocks.append({ type: "text", text: "" }, { type: "text_delta", text }),
-    reasoning: (thinking) =>
-      blocks.append({ type: "thinking", thinking: "", signature: "" }, { type: "thinking_delta", thinking }),
-    closing: (response) => {
+    opening: () =>
+      event("message_start", {
+        message: {
+          ...head,
+          content: [],
+          stop_reason: null,
+          stop_sequence: null,
+          usage: { input_tokens: 0, output_tokens: 0 }
+        }
+      }),
+    // Anthropic's SDKs drop a ping before the client sees it, so an empty delta goes with it.
+    keepAlive: () =>
+      event("ping") + ((blocks.open ?? (thinks ? "thinking" : "text")) === "text" ? text : reasoning)(""),
+    text,
+    reasoning,
+    providerUse,
+    closing: (response, uses) => {
       const { calls, turnData, stop, totals } = endOf(response)
       return [
-        ...calls.map((call) => {
-          const empty = { ...call, input: {} }
-          return (
-            blocks.start(empty) +
-            blocks.append(empty, { type: "input_json_delta", partial_json: JSON.stringify(call.input) })
-          )
-        }),
+        // Citations are known only now, so they all go to the last block of text.
+        ...webCitations(response).map((cited) =>
+          blocks.append(TEXT, { type: "citations_delta", citation: citationOf(cited) })
+        ),
+        ...uses.map(providerUse),
+        ...calls.map((call) => blocks.call(call)),
         // The thinking block was closed before the turn data was known, so the data gets a block of its own.
         turnData === undefined ? "" : blocks.start({ type: "redacted_thinking", data: turnData }),
         blocks.stop(),

@@ -11,7 +11,7 @@ import { moonshot } from "../../../providers/definitions/moonshot.js"
 import { openai } from "../../../providers/definitions/openai.js"
 import { xai } from "../../../providers/definitions/xai.js"
 import type { Rejection } from "../../rejection.js"
-import { COMMENT, Dollars, frame, type Writer } from "../format.js"
+import { Dollars, findings, frame, type Writer } from "../format.js"
 import { ToolCalls, toolCallsOf } from "../openai/reply.js"
 
 const Seconds = Schema.Number.annotations({ description: "Seconds." })
@@ -40,7 +40,8 @@ export const Block = Schema.Struct({
   raw: Schema.String.annotations({ description: "The whole reasoning and content, also at the end of a stream." }),
   streaming: Schema.Boolean.annotations({ description: "Whether more blocks follow." }),
   stop_reason: Schema.NullOr(Schema.String),
-  warnings: Schema.Array(Schema.String)
+  warnings: Schema.Array(Schema.String),
+  ...findings
 }).annotations({ identifier: "Block" })
 
 type Block = typeof Block.Type
@@ -105,7 +106,10 @@ const lastBlock = (response: Response): Block => {
     tool_calls: toolCallsOf(response),
     raw: response.reasoning + response.content,
     stop_reason: response.stopReason,
-    warnings: response.warnings
+    warnings: response.warnings,
+    sources: response.sources,
+    citations: response.citations,
+    files: response.files
   }
 }
 
@@ -113,8 +117,8 @@ export const writer = (agent: string): Writer => {
   const partial = { ...emptyBlock(agent), streaming: true }
   return {
     whole: (response) => ({ ...lastBlock(response), reasoning: response.reasoning, content: response.content }),
-    opening: "",
-    keepAlive: COMMENT,
+    opening: () => "",
+    keepAlive: () => frame(partial),
     text: (content) => frame({ ...partial, content }),
     reasoning: (reasoning) => frame({ ...partial, reasoning }),
     closing: (response) => frame(lastBlock(response)),

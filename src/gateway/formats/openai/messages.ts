@@ -2,9 +2,9 @@ import * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
 import type { Attachment } from "../../../core/attachment.js"
 import type { Message } from "../../../core/Message.js"
-import { ContentPart, imageTypeOf, importPart } from "../../../core/openAiContent.js"
+import { attachmentFrom, ContentPart, imageTypeOf, importPart } from "../../../core/openAiContent.js"
 import * as OpenAI from "../../../core/openAiFormat.js"
-import { fileAt } from "../../files.js"
+import { fileAt, inlineFile } from "../../files.js"
 import { invalid, type Rejection } from "../../rejection.js"
 import { exceededLimit } from "../../jsonLimits.js"
 import { maybe } from "../fields.js"
@@ -28,6 +28,7 @@ export const Messages = Schema.Array(
     Schema.Struct({ role: Schema.Literal("user"), content: Content, name: maybe(Schema.String) }),
     Schema.Struct({
       ...Assistant.fields,
+      images: maybe(Schema.Array(ImagePart)),
       function_call: Schema.optional(Schema.Null),
       audio: Schema.optional(Schema.Null)
     }),
@@ -40,12 +41,16 @@ type Received = (typeof Messages.Type)[number]
 const pieceOf = (part: typeof Part.Type): string | Attachment => {
   if (part.type === "image_url") return fileAt(part.image_url.url, "image", imageTypeOf(part.image_url.url))
   if (part.type !== "file") return importPart(part)
-  const { filename = "document", file_data: data } = part.file
-  return fileAt(data.startsWith("data:") ? data : `data:;base64,${data}`, filename, "application/pdf")
+  return inlineFile(part.file.file_data, part.file.filename ?? "document")
 }
 
 /** Splits a message into its text, which `importMessages` reads, and its files, which are added afterwards. */
 const split = (message: Received): readonly [(typeof OpenAI.Messages.Type)[number], ReadonlyArray<Attachment>] => {
+  if (message.role === "assistant")
+    return [
+      message,
+      (message.images ?? []).map(({ image_url: { url } }) => attachmentFrom(url, "image", imageTypeOf(url)))
+    ]
   if (message.role !== "user" && message.role !== "tool") return [message, []]
   const { content = "" } = message
   const pieces = typeof content === "string" ? [content] : content.map(pieceOf)
@@ -73,7 +78,10 @@ export const readMessages = (
   return Either.right(
     OpenAI.importMessages(halves.map(([text]) => text)).map((message, index) => {
       const attachments = halves[index]?.[1] ?? []
-      return attachments.length > 0 ? { ...message, attachments } : message
+      if (attachments.length === 0) return message
+      return message.role === "assistant"
+        ? { ...message, parts: [...message.parts, ...attachments.map((file) => ({ type: "file" as const, file }))] }
+        : { ...message, attachments }
     })
   )
 }

@@ -1,10 +1,14 @@
 import * as Schema from "effect/Schema"
 import type { JsonObject } from "../../../internal/json.js"
+import type { Attachment } from "../../../core/attachment.js"
+import { sourceOf } from "../../../core/openAiContent.js"
+import type { CallPart } from "../../../core/parts.js"
 import type { Response } from "../../../core/Response.js"
 import { promptTokens } from "../../../core/spending.js"
 import type { Rejection } from "../../rejection.js"
 import { callsWithTurnData } from "../../turnData.js"
-import { COMMENT, Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
+import { Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
+import { urlCitation, webCitations } from "../providerUse.js"
 import { writtenArguments } from "../../../core/toolArguments.js"
 import { stringifyExact } from "../../../internal/exactJson.js"
 
@@ -25,6 +29,26 @@ const Usage = Schema.Struct({
   cost: Dollars
 })
 
+const Findings = Schema.Struct({
+  annotations: Schema.optional(
+    Schema.Array(
+      Schema.Struct({
+        type: Schema.Literal("url_citation"),
+        url_citation: Schema.Struct({
+          url: Schema.String,
+          title: Schema.String,
+          start_index: Schema.Number,
+          end_index: Schema.Number
+        })
+      })
+    )
+  ),
+  // OpenAI has no field for the images that a model made. This is OpenRouter's, which clients know.
+  images: Schema.optional(
+    Schema.Array(Schema.Struct({ type: Schema.Literal("image_url"), image_url: Schema.Struct({ url: Schema.String }) }))
+  )
+})
+
 const FinishReason = Schema.Literal("stop", "length", "tool_calls", "content_filter")
 
 export const Reply = Schema.Struct({
@@ -40,7 +64,8 @@ export const Reply = Schema.Struct({
         content: Schema.NullOr(Schema.String),
         refusal: Schema.Null,
         reasoning_content: Schema.optional(Schema.String),
-        tool_calls: Schema.optional(ToolCalls)
+        tool_calls: Schema.optional(ToolCalls),
+        ...Findings.fields
       }),
       logprobs: Schema.Null,
       finish_reason: FinishReason
@@ -68,15 +93,29 @@ export const errorBody = ({ status, code, message, param }: Rejection): typeof E
   }
 })
 
+export const argumentsOf = (call: CallPart): string =>
+  call.type === "toolCall" ? stringifyExact(writtenArguments(call)) : call.raw
+
 export const toolCallsOf = ({ message }: Response): typeof ToolCalls.Type =>
   callsWithTurnData(message).map((call) => ({
     id: call.id,
     type: "function",
-    function: {
-      name: call.name,
-      arguments: call.type === "toolCall" ? stringifyExact(writtenArguments(call)) : call.raw
-    }
+    function: { name: call.name, arguments: argumentsOf(call) }
   }))
+
+const isImage = ({ kind }: Attachment): boolean => kind === "image"
+
+const findingsOf = (response: Response): typeof Findings.Type | undefined => {
+  const annotations = webCitations(response).map((citation) => ({
+    type: "url_citation" as const,
+    url_citation: urlCitation(response.content, citation)
+  }))
+  const images = (response.files ?? [])
+    .filter(isImage)
+    .map((file) => ({ type: "image_url" as const, image_url: { url: sourceOf(file) } }))
+  if (annotations.length + images.length === 0) return undefined
+  return { ...(annotations.length > 0 && { annotations }), ...(images.length > 0 && { images }) }
+}
 
 const FINISH_REASONS = {
   end_turn: "stop",
@@ -110,30 +149,32 @@ export const writer = (asked: { readonly model: string; readonly usageChunk: boo
         content: response.content === "" && calls.length > 0 ? null : response.content,
         refusal: null,
         reasoning_content: response.reasoning || undefined,
-        tool_calls: calls.length > 0 ? calls : undefined
+        tool_calls: calls.length > 0 ? calls : undefined,
+        ...findingsOf(response)
       }
       return {
         ...head,
         object: "chat.completion",
         choices: [{ index: 0, message, logprobs: null, finish_reason: finishOf(response) }],
         usage: usageOf(response),
-        switchyard: notesOf(response)
+        switchyard: notesOf(response, isImage)
       }
     },
-    opening: delta({ role: "assistant", content: "" }),
-    keepAlive: COMMENT,
+    opening: () => delta({ role: "assistant", content: "" }),
+    keepAlive: () => delta({}),
     text: (content) => delta({ content }),
     reasoning: (reasoning_content) => delta({ reasoning_content }),
     closing: (response) => {
       const calls = toolCallsOf(response).map((call, index) => delta({ tool_calls: [{ index, ...call }] }))
       const choices = [{ index: 0, delta: {}, finish_reason: finishOf(response) }]
-      const totals = { usage: usageOf(response), switchyard: notesOf(response) }
+      const totals = { usage: usageOf(response), switchyard: notesOf(response, isImage) }
       // A client that did not ask for a usage chunk may fail on a chunk without choices, so it gets the usage in the
       // last ordinary one.
       const end = asked.usageChunk
         ? chunk({ choices }) + chunk({ choices: [], ...totals })
         : chunk({ choices, ...totals })
-      return `${calls.join("")}${end}data: [DONE]\n\n`
+      const found = findingsOf(response)
+      return `${found ? delta(found) : ""}${calls.join("")}${end}data: [DONE]\n\n`
     },
     failure: (rejection) => frame(errorBody(rejection))
   }

@@ -2,16 +2,28 @@ import * as Either from "effect/Either"
 import * as Schema from "effect/Schema"
 import { JsonObject } from "../../../internal/json.js"
 import { importTools, Tools } from "../../../core/openAiFormat.js"
-import { LEVELS, type Options } from "../../../core/options.js"
-import type { Rejection } from "../../rejection.js"
-import { maybe, NOT_STRICT, type Tolerated } from "../fields.js"
+import type { Options } from "../../../core/options.js"
+import { type Rejection, unsupported } from "../../rejection.js"
+import { effortOf, maybe, NOT_STRICT, ofType, tierOf, type Tolerated, unknownType } from "../fields.js"
 import type { Call, ReadContext } from "../format.js"
+import { Location, withToolChoice } from "../providerTools.js"
 import { Messages, readMessages } from "./messages.js"
 
 const FunctionTool = Schema.Struct({
   ...Tools.value.fields,
   function: Schema.Struct({ ...Tools.value.fields.function.fields, strict: maybe(Schema.Boolean) })
 })
+
+const Chosen = Schema.Struct({ type: Schema.Literal("function"), function: Schema.Struct({ name: Schema.String }) })
+
+const Choice = Schema.Union(
+  Schema.Literal("auto", "none", "required"),
+  Chosen,
+  Schema.Struct({
+    type: Schema.Literal("allowed_tools"),
+    allowed_tools: Schema.Struct({ mode: Schema.Literal("auto", "required"), tools: Schema.Array(Chosen) })
+  })
+)
 
 const ResponseFormat = Schema.Union(
   Schema.Struct({ type: Schema.Literal("text") }),
@@ -27,65 +39,89 @@ const ResponseFormat = Schema.Union(
  */
 export const CommonFields = Schema.Struct({
   messages: Messages,
-  tools: maybe(Schema.Array(FunctionTool)),
-  tool_choice: maybe(
-    Schema.Union(
-      Schema.Literal("auto", "none", "required"),
-      Schema.Struct({ type: Schema.Literal("function"), function: Schema.Struct({ name: Schema.String }) })
-    )
-  ),
+  tools: maybe(Schema.Array(Schema.Union(FunctionTool, unknownType(/^function$/)))),
+  tool_choice: maybe(Choice),
+  web_search_options: maybe(Schema.Struct({ user_location: maybe(Schema.Struct({ approximate: maybe(Location) })) })),
+  modalities: maybe(Schema.Array(Schema.String)),
   parallel_tool_calls: maybe(Schema.Boolean),
   max_completion_tokens: maybe(Schema.Number),
   max_tokens: maybe(Schema.Number),
   temperature: maybe(Schema.Number),
   top_p: maybe(Schema.Number),
+  top_k: maybe(Schema.Number),
+  seed: maybe(Schema.Number),
+  frequency_penalty: maybe(Schema.Number),
+  presence_penalty: maybe(Schema.Number),
+  service_tier: maybe(Schema.String),
   stop: maybe(Schema.Union(Schema.String, Schema.Array(Schema.String))),
-  reasoning_effort: maybe(Schema.Literal("none", ...LEVELS)),
+  reasoning_effort: maybe(Schema.String),
   response_format: maybe(ResponseFormat),
   prompt_cache_key: maybe(Schema.String)
 })
 
+/** The fields of both of OpenAI's formats that have no effect on the answer. */
+export const HARMLESS = ["user", "safety_identifier", "metadata", "prompt_cache_retention", "prompt_cache_options"]
+
+const USE_TOOLS = 'Send "tools" and "tool_choice", which replaced it.'
+
 export const tolerated: Tolerated = {
-  harmless: [
-    ...["user", "safety_identifier", "metadata", "store", "service_tier", "prediction"],
-    ...["prompt_cache_retention", "prompt_cache_options"]
-  ],
-  neutral: {
-    n: 1,
-    frequency_penalty: 0,
-    presence_penalty: 0,
-    logit_bias: {},
-    logprobs: false,
-    top_logprobs: 0,
-    modalities: ["text"],
-    verbosity: "medium"
-  }
+  harmless: [...HARMLESS, "store", "prediction"],
+  neutral: { logit_bias: {}, logprobs: false, top_logprobs: 0, verbosity: "medium" },
+  fixed: { n: 1 },
+  refused: { functions: USE_TOOLS, function_call: USE_TOOLS }
 }
 
-const outputOf = (format: typeof ResponseFormat.Type | undefined): Options["output"] => {
+export const outputOf = (format: typeof ResponseFormat.Type | undefined): Options["output"] => {
   if (format?.type === "json_object") return { schema: { type: "object", additionalProperties: true } }
   if (format?.type !== "json_schema") return undefined
   const { name, description, schema } = format.json_schema
   return { name, schema: description === undefined ? schema : { description, ...schema } }
 }
 
+const toolsOf = (common: typeof CommonFields.Type, context: ReadContext): ReturnType<typeof withToolChoice> => {
+  const { tool_choice: choice, web_search_options: search, modalities } = common
+  const allowed = typeof choice === "object" && choice.type === "allowed_tools" ? choice.allowed_tools : undefined
+  const names = allowed && new Set(allowed.tools.map((tool) => tool.function.name))
+  const functions = common.tools?.flatMap((tool, index) => {
+    if (tool.type === "unknown") context.drop(`tools.${index}`, ofType(tool))
+    else if (tool.function.strict) context.warn(NOT_STRICT)
+    return tool.type === "function" && (names?.has(tool.function.name) ?? true) ? [tool] : []
+  })
+  const options: Options = {
+    tools: functions && importTools(functions),
+    providerTools: {
+      webSearch: search && { location: search.user_location?.approximate },
+      imageGeneration: modalities?.includes("image")
+    },
+    toolChoice: typeof choice !== "object" ? choice : choice.type === "function" ? choice.function : allowed?.mode
+  }
+  return withToolChoice(options, false, context)
+}
+
 export const readCommonFields = (
   common: typeof CommonFields.Type,
   context: ReadContext
-): Either.Either<Pick<Call, "messages" | "options" | "singleToolCall">, Rejection> => {
-  const { tools, tool_choice: choice, reasoning_effort: effort, prompt_cache_key: key } = common
-  if (tools?.some((tool) => tool.function.strict)) context.warn(NOT_STRICT)
+): Either.Either<Pick<Call, "messages" | "options" | "needsProviderTools">, Rejection> => {
+  if (common.modalities?.some((kind) => kind !== "text" && kind !== "image"))
+    return Either.left(unsupported("modalities", ' with anything but "text" and "image"'))
+  const { prompt_cache_key: key } = common
+  const { options: tools, needsProviderTools } = toolsOf(common, context)
   const options: Options = {
-    tools: tools && importTools(tools),
-    toolChoice: typeof choice === "object" ? choice.function : choice,
+    ...tools,
+    parallelToolCalls: common.parallel_tool_calls,
     maxTokens: common.max_completion_tokens ?? common.max_tokens,
-    reasoning: effort === "none" ? "off" : effort,
+    reasoning: effortOf(common.reasoning_effort, "reasoning_effort", context),
     temperature: common.temperature,
     topP: common.top_p,
+    topK: common.top_k,
+    seed: common.seed,
+    // Many clients always send a penalty of 0, which would only earn a warning from the models that take none.
+    frequencyPenalty: common.frequency_penalty || undefined,
+    presencePenalty: common.presence_penalty || undefined,
+    serviceTier: tierOf(common.service_tier, context),
     stop: common.stop,
     output: outputOf(common.response_format),
     cache: key === undefined ? undefined : { key }
   }
-  const singleToolCall = common.parallel_tool_calls === false
-  return Either.map(readMessages(common.messages, context), (messages) => ({ messages, options, singleToolCall }))
+  return Either.map(readMessages(common.messages, context), (messages) => ({ messages, options, needsProviderTools }))
 }
