@@ -57,7 +57,7 @@ const availableTools = (options: Options, optional: boolean, { model, support, w
         warn(`${name} was not sent: ${model.id} ${obstacle}.`)
         return []
       }
-      if (settings.maxUses === undefined || takes?.includes("maxUses")) return [[name, settings]]
+      if (settings.maxUses === undefined || takes?.includes("maxUses")) return [[name, options.providerTools?.[name]]]
       warn(`${name}.maxUses was not sent: ${model.id} does not take it.`)
       return [[name, Struct.omit(settings, "maxUses")]]
     })

@@ -1,7 +1,6 @@
 import * as Schema from "effect/Schema"
 import type { JsonObject } from "../../../internal/json.js"
 import type { Attachment } from "../../../core/attachment.js"
-import { sourceOf } from "../../../core/openAiContent.js"
 import type { CallPart } from "../../../core/parts.js"
 import type { Response } from "../../../core/Response.js"
 import { promptTokens } from "../../../core/spending.js"
@@ -112,7 +111,7 @@ const findingsOf = (response: Response): typeof Findings.Type | undefined => {
   }))
   const images = (response.files ?? [])
     .filter(isImage)
-    .map((file) => ({ type: "image_url" as const, image_url: { url: sourceOf(file) } }))
+    .map((file) => ({ type: "image_url" as const, image_url: { url: file.url ?? `data:${file.mediaType};base64,${file.data ?? ""}` } }))
   if (annotations.length + images.length === 0) return undefined
   return { ...(annotations.length > 0 && { annotations }), ...(images.length > 0 && { images }) }
 }
