@@ -22,10 +22,12 @@ export interface Unknown {
   readonly named: string
 }
 
+export const MISFIT = "The other fields do not fit this type"
+
 /** The last member of a union. It takes no known type, so that one of those with a wrong shape is still an error. */
 export const unknownType = (known: RegExp): Schema.Schema<Unknown, { readonly type: string }> =>
   Schema.transform(
-    Schema.Struct({ type: Schema.String.pipe(Schema.filter((type) => !known.test(type) || "See the other reasons")) }),
+    Schema.Struct({ type: Schema.String.pipe(Schema.filter((type) => !known.test(type) || MISFIT)) }),
     Schema.Struct({ type: Schema.Literal("unknown"), named: Schema.String }),
     { decode: ({ type }) => ({ type: "unknown" as const, named: type }), encode: ({ named }) => ({ type: named }) }
   )

@@ -54,8 +54,13 @@ export const webCitations = ({ citations = [] }: Response): ReadonlyArray<WebCit
 
 const codePoints = (text: string): number => text.length - (text.match(/[\u{10000}-\u{10ffff}]/gu)?.length ?? 0)
 
+interface UrlCitation extends Pick<WebCitation, "url" | "title"> {
+  readonly start_index: number
+  readonly end_index: number
+}
+
 /** A citation as OpenAI gives it, which counts code points from `from`, the start of its piece of the text. */
-export const urlCitation = (content: string, { start, end, url, title }: WebCitation, from = 0) => ({
+export const urlCitation = (content: string, { start, end, url, title }: WebCitation, from = 0): UrlCitation => ({
   url,
   title,
   start_index: codePoints(content.slice(from, start)),

@@ -5,7 +5,11 @@ import { against, gateway, hi, saying } from "../support.js"
 const CHAT = "/v1/chat/completions"
 const RESPONSES = "/v1/responses"
 const MESSAGES = "/v1/messages"
-const asking = (path, fields) => ({ model: MODELS.anthropic, [path === RESPONSES ? "input" : "messages"]: hi, ...fields })
+const asking = (path, fields) => ({
+  model: MODELS.anthropic,
+  [path === RESPONSES ? "input" : "messages"]: hi,
+  ...fields
+})
 const search = { type: "web_search_20250305", name: "web_search" }
 
 it.each([
@@ -46,7 +50,13 @@ it("honours the options that the engine has, and the nearest level", () =>
     await post(MESSAGES, { model: MODELS.gemini, messages: hi, top_k: 5, output_config: { effort: "max" } })
     expect(JSON.stringify(upstream.requests.at(-1).body.generationConfig)).toMatch(/"thinkingLevel":"high"/i)
     const tools = [{ type: "function", name: "f" }]
-    await post(RESPONSES, { model: MODELS.responses, input: "Hi", tools, parallel_tool_calls: false, service_tier: "flex" })
+    await post(RESPONSES, {
+      model: MODELS.responses,
+      input: "Hi",
+      tools,
+      parallel_tool_calls: false,
+      service_tier: "flex"
+    })
     expect(upstream.requests.at(-1).body).toMatchObject({ parallel_tool_calls: false, service_tier: "flex" })
     const { body } = await chat(MODELS.responses, { service_tier: "platinum" })
     expect(body.switchyard.warnings.join()).toContain("platinum")

@@ -62,7 +62,10 @@ describe.each([false, true])("streamed: %s", (stream) => {
         citations: [{ url: URL }]
       })
 
-      const next = await running.post("/v1/messages", { model, messages: [...hi, { role: "assistant", content }, ...hi] })
+      const next = await running.post("/v1/messages", {
+        model,
+        messages: [...hi, { role: "assistant", content }, ...hi]
+      })
       expect(next.body.switchyard.warnings.join()).not.toMatch(/edited|dropped/)
       const block = await running.post("/gen/completion", { agent: model, messages: hi, web_search_options: {} })
       expect(block.body.citations).toMatchObject([{ url: URL, start: 3, end: 14 }])

@@ -105,7 +105,10 @@ describe("OpenAI's SDK", () => {
       expect(search).toMatchObject({ type: "tool_search_call", execution: "client", arguments: { city: "Chur" } })
 
       const found = { type: "tool_search_output", call_id: search.call_id, tools: [{ ...weather, name: "snow" }] }
-      await ask(running, { ...request, input: [...hi, ...first.output, outputFor(namespaced), outputFor(custom), found] })
+      await ask(running, {
+        ...request,
+        input: [...hi, ...first.output, outputFor(namespaced), outputFor(custom), found]
+      })
       const { body } = running.upstream.requests[1]
       expect(body.tools).toMatchObject([
         { name: "patch", description: expect.stringContaining("start: X") },
@@ -113,7 +116,11 @@ describe("OpenAI's SDK", () => {
         { name: "tool_search" },
         { name: "trips__weather", description: "Travel." }
       ])
-      expect(body.messages[1].content).toMatchObject([{ signature: SIGNATURE }, {}, ...calls.map(({ id, name }) => ({ id, name }))])
+      expect(body.messages[1].content).toMatchObject([
+        { signature: SIGNATURE },
+        {},
+        ...calls.map(({ id, name }) => ({ id, name }))
+      ])
       expect(body.messages[2].content[2].content).toContain("snow")
     })
   })
@@ -143,7 +150,10 @@ describe("OpenAI's SDK", () => {
       await expect(ask(running, request, true)).rejects.toThrow(/connection closed/)
       const events = dataOf((await running.post("/v1/responses", request)).text)
       expect(events.map(({ sequence_number }) => sequence_number)).toEqual(events.map((_, index) => index))
-      expect(events.at(-1)).toMatchObject({ type: "response.failed", response: { error: { code: "provider_unavailable" } } })
+      expect(events.at(-1)).toMatchObject({
+        type: "response.failed",
+        response: { error: { code: "provider_unavailable" } }
+      })
     })
   })
 })
@@ -175,14 +185,17 @@ describe.each(both)("the AI SDK, which sends references, streamed: %s", (streame
   )
 
   it("runs a custom tool", () =>
-    against(gateway(steps({ ...STEP_ONE, calls: [{ id: "a", name: "sql", arguments: { input: "SELECT 1" } }] })), async (running) => {
-      const sql = createOpenAI({ apiKey: KEY, baseURL: running.url }).tools.customTool({ execute: async () => "1" })
-      expect((await run(running, { prompt: "Hi", tools: { sql } })).text).toBe("Sunny.")
-      expect(running.upstream.requests[1].body.messages.slice(1)).toMatchObject([
-        { content: [{ signature: SIGNATURE }, { text: "Looking." }, { id: "a", input: { input: "SELECT 1" } }] },
-        { content: [{ tool_use_id: "a", content: "1" }] }
-      ])
-    }))
+    against(
+      gateway(steps({ ...STEP_ONE, calls: [{ id: "a", name: "sql", arguments: { input: "SELECT 1" } }] })),
+      async (running) => {
+        const sql = createOpenAI({ apiKey: KEY, baseURL: running.url }).tools.customTool({ execute: async () => "1" })
+        expect((await run(running, { prompt: "Hi", tools: { sql } })).text).toBe("Sunny.")
+        expect(running.upstream.requests[1].body.messages.slice(1)).toMatchObject([
+          { content: [{ signature: SIGNATURE }, { text: "Looking." }, { id: "a", input: { input: "SELECT 1" } }] },
+          { content: [{ tool_use_id: "a", content: "1" }] }
+        ])
+      }
+    ))
 
   it("continues a chat", () =>
     against(gateway(steps({ text: "I am Ada." })), async (running) => {
@@ -217,7 +230,15 @@ it.each([
   [user({ type: "input_image", file_id: "file_1" }), /stores no files/],
   [user({ type: "input_file", file_id: "file_1" }), /stores no files/],
   [{ tools: [{ type: "file_search" }], tool_choice: { type: "file_search" } }, /"tool_choice"/],
-  [{ tools: [{ ...weather, name: "a__weather" }, { type: "namespace", name: "a", tools: [weather] }] }, /Rename one/]
+  [
+    {
+      tools: [
+        { ...weather, name: "a__weather" },
+        { type: "namespace", name: "a", tools: [weather] }
+      ]
+    },
+    /Rename one/
+  ]
 ])("refuses %j", (fields, message) =>
   against(gateway(), async ({ post, upstream }) => {
     const { status, body } = await post("/v1/responses", { model: MODELS.anthropic, input: "Hi", ...fields })

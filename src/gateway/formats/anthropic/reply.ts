@@ -9,11 +9,7 @@ import type { Rejection } from "../../rejection.js"
 import { encodeTurn, callsWithTurnData } from "../../turnData.js"
 import { Dollars, frame, Notes, notesOf, type ReplyMeta, type Writer } from "../format.js"
 import { type ProviderUse, usesOf, webCitations } from "../providerUse.js"
-import { citationOf, citedBlocks, serverToolBlocks } from "./serverTools.js"
-
-const Block = Schema.Struct({ type: Schema.String })
-
-type Block = typeof Block.Type & JsonObject
+import { type Block, citationOf, citedBlocks, serverToolBlocks } from "./serverTools.js"
 
 const Usage = Schema.Struct({
   input_tokens: Schema.Number,
@@ -30,7 +26,7 @@ export const Reply = Schema.Struct({
   type: Schema.Literal("message"),
   role: Schema.Literal("assistant"),
   model: Schema.String,
-  content: Schema.Array(Block),
+  content: Schema.Array(Schema.Struct({ type: Schema.String })),
   stop_reason: StopReason,
   stop_sequence: Schema.Null,
   usage: Usage,

@@ -1,6 +1,8 @@
 import { isJsonObject, type JsonObject } from "../../../internal/json.js"
 import type { ProviderUse, WebCitation } from "../providerUse.js"
 
+export type Block = JsonObject & { readonly type: string }
+
 const OWN_RESULT = /^(web_search|web_fetch|(bash_|text_editor_)?code_execution)_/
 
 const errorOf = (tool: string): JsonObject => ({ type: `${tool}_tool_result_error`, error_code: "unavailable" })
@@ -37,7 +39,7 @@ const translated = (use: ProviderUse): readonly [string, JsonObject, unknown] | 
 }
 
 /** The two blocks of a use: its call, and its result. */
-export const serverToolBlocks = (use: ProviderUse, id: string) => {
+export const serverToolBlocks = (use: ProviderUse, id: string): Record<"call" | "result", Block> | undefined => {
   const [name, input, content] = translated(use) ?? []
   if (name === undefined) return undefined
   return {
@@ -55,7 +57,7 @@ export const citationOf = ({ url, title, quote = "" }: WebCitation): JsonObject 
 })
 
 /** A citation holds for a whole block, so the text is cut where one begins or ends. */
-export const citedBlocks = (text: string, citations: ReadonlyArray<WebCitation>) => {
+export const citedBlocks = (text: string, citations: ReadonlyArray<WebCitation>): ReadonlyArray<Block> => {
   const cuts = [...new Set([0, text.length, ...citations.flatMap(({ start, end }) => [start, end])])].sort(
     (a, b) => a - b
   )

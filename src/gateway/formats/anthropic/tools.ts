@@ -2,7 +2,7 @@ import * as Schema from "effect/Schema"
 import type { ProviderTools } from "../../../core/providerTools.js"
 import * as Tool from "../../../core/Tool.js"
 import { JsonObject } from "../../../internal/json.js"
-import { maybe, NOT_STRICT, ofType } from "../fields.js"
+import { maybe, MISFIT, NOT_STRICT, ofType } from "../fields.js"
 import type { ReadContext } from "../format.js"
 import { domains, domainsOf, Location } from "../providerTools.js"
 
@@ -17,7 +17,7 @@ const CustomTool = Schema.Struct({
 
 /** A tool that Anthropic defines. Its `type` is its name and the date of its version. */
 const DefinedTool = Schema.Struct({
-  type: Schema.String.pipe(Schema.filter((type) => type !== "custom" || "See the other reasons")),
+  type: Schema.String.pipe(Schema.filter((type) => type !== "custom" || MISFIT)),
   name: maybe(Schema.String),
   ...domains,
   max_uses: maybe(Schema.Number),
@@ -42,7 +42,14 @@ const providerToolOf = (tool: typeof DefinedTool.Type): ProviderTools | undefine
   return tool.type.startsWith("tool_search_tool") ? {} : undefined
 }
 
-export const readTools = (given: ReadonlyArray<typeof AnyTool.Type>, { warn, drop }: ReadContext) => {
+interface DeclaredTools {
+  readonly tools: ReadonlyArray<Tool.Tool> | undefined
+  readonly providerTools: ProviderTools
+  /** The names by which `tool_choice` can demand a provider's tool. */
+  readonly providerToolNames: ReadonlySet<string | undefined>
+}
+
+export const readTools = (given: ReadonlyArray<typeof AnyTool.Type>, { warn, drop }: ReadContext): DeclaredTools => {
   const tools: Array<Tool.Tool> = []
   const providerToolNames = new Set<string | undefined>()
   let providerTools: ProviderTools = {}
@@ -57,5 +64,5 @@ export const readTools = (given: ReadonlyArray<typeof AnyTool.Type>, { warn, dro
     else providerToolNames.add(tool.name)
     providerTools = { ...providerTools, ...translated }
   })
-  return { tools, providerTools, providerToolNames }
+  return { tools: tools.length > 0 ? tools : undefined, providerTools, providerToolNames }
 }

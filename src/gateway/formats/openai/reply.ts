@@ -109,9 +109,10 @@ const findingsOf = (response: Response): typeof Findings.Type | undefined => {
     type: "url_citation" as const,
     url_citation: urlCitation(response.content, citation)
   }))
-  const images = (response.files ?? [])
-    .filter(isImage)
-    .map((file) => ({ type: "image_url" as const, image_url: { url: file.url ?? `data:${file.mediaType};base64,${file.data ?? ""}` } }))
+  const images = (response.files ?? []).filter(isImage).map((file) => ({
+    type: "image_url" as const,
+    image_url: { url: file.url ?? `data:${file.mediaType};base64,${file.data ?? ""}` }
+  }))
   if (annotations.length + images.length === 0) return undefined
   return { ...(annotations.length > 0 && { annotations }), ...(images.length > 0 && { images }) }
 }
