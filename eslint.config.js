@@ -46,12 +46,13 @@ const importRules = Object.entries(mayImport).map(([folder, allowed]) => {
 })
 
 export default defineConfig(
-  { ignores: ["dist", "coverage"] },
+  { ignores: ["dist", "coverage", ".effect4"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["**/*.ts"], extends: [tseslint.configs.recommended] },
   {
     files: ["src/**/*.ts"],
+    ignores: ["src/effect4/**"],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
@@ -61,6 +62,12 @@ export default defineConfig(
       "@typescript-eslint/no-confusing-void-expression": "off",
       "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }]
     }
+  },
+  // These files have their types only where they are staged, and the compiler checks them there.
+  {
+    files: ["src/effect4/**/*.ts"],
+    extends: [tseslint.configs.strict],
+    rules: { "@typescript-eslint/consistent-type-assertions": ["error", { assertionStyle: "never" }] }
   },
   importRules
 )

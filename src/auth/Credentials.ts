@@ -14,6 +14,7 @@ import { AuthError, TransientError } from "../core/EngineError.js"
 import { messageOf } from "../internal/json.js"
 import { scrub } from "../internal/scrub.js"
 import { type Credential, secretsOf } from "./secrets.js"
+import { isRunning } from "../internal/runtime.js"
 
 export type { Credential }
 
@@ -58,7 +59,7 @@ interface Cached {
 
 /** Only the message is kept: the errors of HTTP clients and auth libraries hold the request with its secrets. */
 const failureOf = (error: unknown, previous: Credential | undefined): AuthError | TransientError => {
-  const text = messageOf(Cause.isUnknownException(error) ? error.error : error)
+  const text = messageOf(Cause.isUnknownException(error) ? error.cause : error)
   const message = scrub(text, previous ? secretsOf(previous) : [])
   if (error instanceof TransientError) return new TransientError({ message })
   return new AuthError({ message: error instanceof AuthError ? message : `No credential could be had: ${message}` })
@@ -114,7 +115,7 @@ export const make = <R = never>(options: Options<R>): Effect.Effect<Credentials,
     const joinFetch = Effect.gen(function* () {
       const fresh = yield* cachedUntil("refreshAt")
       if (fresh !== undefined) return Fiber.succeed(Exit.succeed(fresh))
-      if (fetching?.unsafePoll() !== null)
+      if (fetching === undefined || !isRunning(fetching))
         fetching = yield* Effect.forkIn(Effect.interruptible(Effect.exit(refresh)), scope)
       return fetching
     }).pipe(Effect.uninterruptible, starting.withPermits(1))

@@ -108,8 +108,8 @@ export const callServer = <A>(
         step({
           [ALLOW_HTTP]: true,
           [oauth.customFetch]: (url, init) =>
-            Runtime.runPromise(runtime, Effect.either(Effect.interruptible(send(url, init, format))), { signal }).then(
-              Either.getOrThrowWith((error) => error)
+            Runtime.runPromise(runtime)(Effect.either(Effect.interruptible(send(url, init, format))), { signal }).then(
+              (outcome) => Either.getOrThrowWith(outcome, (error) => error)
             )
         }),
       catch: (error) => {

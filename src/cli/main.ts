@@ -30,7 +30,7 @@ import { runs } from "./runs/command.js"
 import { muteStreamErrors, print, report } from "./terminal.js"
 
 const Manifest = Schema.Struct({ version: Schema.String })
-const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("effect-switchyard/package.json"))
+const { version } = Schema.decodeUnknownSync(Manifest)(createRequire(import.meta.url)("../../package.json"))
 
 const commands = [
   chat,

@@ -121,9 +121,11 @@ class HttpCall {
       // The same bytes mean that the field was never ours, or that the caller's `extra` sets it too.
       isSame(encoded.httpRequest, sent.httpRequest)
         ? Effect.fail(error)
-        : Effect.tap(this.#send(request, encoded, withdrawn), () => {
-            if (isLastingRefusal(error.message)) for (const addition of named) this.config.refused.add(addition)
-          })
+        : Effect.tap(this.#send(request, encoded, withdrawn), () =>
+            Effect.sync(() => {
+              if (isLastingRefusal(error.message)) for (const addition of named) this.config.refused.add(addition)
+            })
+          )
     )
   }
 

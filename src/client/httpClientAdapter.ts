@@ -1,7 +1,6 @@
 import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpBody from "@effect/platform/HttpBody"
 import * as HttpClient from "@effect/platform/HttpClient"
-import * as HttpClientError from "@effect/platform/HttpClientError"
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import type { HttpClientResponse } from "@effect/platform/HttpClientResponse"
 import * as Cause from "effect/Cause"
@@ -9,35 +8,40 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Fiber from "effect/Fiber"
-import * as FiberRef from "effect/FiberRef"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import { guarded } from "../auth/client.js"
+import { factsOf } from "../internal/httpClient.js"
+import { changeContext } from "../internal/runtime.js"
 import { type TransportError, type Transport, attachedTransport } from "../internal/transport.js"
 import { bytesOf } from "../internal/pieces.js"
 import { UnreadReplies, type UnreadReply } from "../internal/unreadReplies.js"
 
 const toTransportError = (error: unknown): TransportError => {
   // Middleware can fail with errors of its own, such as that of a timeout.
-  if (!HttpClientError.isHttpClientError(error)) return { stage: "request", cause: error }
+  const facts = factsOf(error)
+  if (facts === undefined) return { stage: "request", cause: error }
+  const { reason, description, cause, response } = facts
   // Trying again helps neither a request that cannot be made, as when a cassette has no recording of it, nor one whose
   // successful status the middleware refuses.
-  const lasting = error.reason === "Encode" || error.reason === "InvalidUrl" || error.reason === "StatusCode"
+  const lasting = reason === "Encode" || reason === "InvalidUrl" || reason === "StatusCode"
   return {
-    stage: lasting ? "unsendable" : error._tag === "RequestError" ? "request" : "reply",
-    cause: { message: error.description ?? (error.cause === undefined ? error.reason : ""), cause: error.cause }
+    stage: lasting ? "unsendable" : response ? "reply" : "request",
+    cause: { message: description ?? (cause === undefined ? reason : ""), cause }
   }
 }
 
 /** `filterStatusOk` turns a refusal into an error, but only the response says what kind of refusal it is. */
-const recoverRefusal = (error: unknown): Effect.Effect<HttpClientResponse, unknown> =>
-  HttpClientError.isHttpClientError(error) && error._tag === "ResponseError" && error.response.status >= 300
-    ? Effect.succeed(error.response)
-    : Effect.fail(error)
+const recoverRefusal = (error: unknown): Effect.Effect<HttpClientResponse, unknown> => {
+  const response = factsOf(error)?.response
+  return response && response.status >= 300 ? Effect.succeed(response) : Effect.fail(error)
+}
 
 /** A response without a body, such as the one that opens an upload, has no stream to give, which is no failure. */
 const streamOf = (response: HttpClientResponse): Stream.Stream<Uint8Array, unknown> =>
-  Stream.catchAll(response.stream, (error) => (error.reason === "EmptyBody" ? Stream.empty : Stream.fail(error)))
+  Stream.catchAll(response.stream, (error) =>
+    factsOf(error)?.reason === "EmptyBody" ? Stream.empty : Stream.fail(error)
+  )
 
 /** Once middleware has read a body from `fetch`, its stream throws, and the response has it only as it was read. */
 const bodyOf = (response: HttpClientResponse): Stream.Stream<Uint8Array, unknown> =>
@@ -52,7 +56,7 @@ const bodyOf = (response: HttpClientResponse): Stream.Stream<Uint8Array, unknown
   )
 
 /** Lists the replies of `fetch` as `NodeTransport` lists its own. Only a step of the request sees which `fetch` it is. */
-const listFetchReplies = FiberRef.update(FiberRef.currentContext, (context) => {
+const listFetchReplies = changeContext((context) => {
   const unread = Option.getOrUndefined(Context.getOption(context, UnreadReplies))
   const send = Option.getOrElse(Context.getOption(context, FetchHttpClient.Fetch), () => globalThis.fetch)
   return Context.add(context, FetchHttpClient.Fetch, async (...request) => {

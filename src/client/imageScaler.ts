@@ -121,7 +121,7 @@ export class ImageScaler {
     if (known && known.data === image.data && known.key === key) return Effect.succeed(known.scaled)
     return Effect.tryPromise(() => scale(open, image, limits)).pipe(
       Effect.orElseSucceed(() => undefined),
-      Effect.tap((scaled) => this.#results.set(image, { data: image.data, key, scaled }))
+      Effect.tap((scaled) => Effect.sync(() => this.#results.set(image, { data: image.data, key, scaled })))
     )
   }
 }

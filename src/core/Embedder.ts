@@ -5,7 +5,6 @@
  */
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
-import { SingleText } from "./embedding/batching.js"
 import { sendRun, withTextIndex } from "./embedding/sendRun.js"
 import { Embedder, Resolver, type Service } from "./embedding/service.js"
 import { findFlaw, type Run, splitByLimits } from "./embedding/texts.js"
@@ -17,7 +16,10 @@ export { Embedder, make, type Service } from "./embedding/service.js"
 export type { Embeddings, MakeOptions, ModelInfo, Options, Request, Slice } from "./embedding/types.js"
 
 const embedderFor = (texts: ReadonlyArray<string>, options: Options): Effect.Effect<Service, EngineError, Embedder> =>
-  Effect.tap(Embedder, ({ model }) => findFlaw(texts, options, model) ?? Effect.void)
+  Effect.flatMap(Embedder, (embedder) => {
+    const flaw = findFlaw(texts, options, embedder.model)
+    return flaw ? Effect.fail(flaw) : Effect.succeed(embedder)
+  })
 
 const sendOrFail = (embedder: Service, run: Run, options: Options): Effect.Effect<ReadonlyArray<Slice>, EngineError> =>
   sendRun(embedder, run, options, (error, failed) => Effect.fail(withTextIndex(error, failed)))
@@ -51,7 +53,7 @@ export const embed = (
     const [text] = all
     if (text !== undefined && all.length === 1) {
       const { purpose, dimensions } = options
-      return yield* Effect.request(new SingleText({ text, purpose, dimensions }), embedder[Resolver])
+      return yield* embedder[Resolver]({ text, purpose, dimensions })
     }
     const { model, concurrency } = embedder
     const runs = splitByLimits(all, model)

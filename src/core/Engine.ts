@@ -3,11 +3,11 @@
  *
  * @since 0.1.0
  */
-import * as Channel from "effect/Channel"
 import * as Effect from "effect/Effect"
 import type * as Schema from "effect/Schema"
-import * as Stream from "effect/Stream"
+import type * as Stream from "effect/Stream"
 import { type Emit, emitting } from "../internal/emitter.js"
+import { unwrap } from "../internal/pull.js"
 import type { EngineError, OutputError } from "./EngineError.js"
 import type { EngineEvent } from "./EngineEvent.js"
 import type { Message } from "./Message.js"
@@ -78,11 +78,7 @@ export const countTokens = (prompt: Prompt, options: Options = {}): Effect.Effec
  * @since 0.1.0
  */
 export const stream = (prompt: Prompt, options: Options = {}): Stream.Stream<EngineEvent, EngineError, Engine> =>
-  Stream.fromChannel(
-    Channel.flatMap(Channel.fromEffect(Engine), (engine) =>
-      Stream.toChannel(engine.stream({ messages: toMessages(prompt), options }))
-    )
-  )
+  unwrap(Effect.map(Engine, (engine) => engine.stream({ messages: toMessages(prompt), options })))
 
 /**
  * Asks for a value of `schema`, which is a Schema or a Standard Schema, and decodes it. An answer that does not fit is

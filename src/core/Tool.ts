@@ -166,7 +166,7 @@ export const fromPromise =
     Effect.flatMap(Effect.runtime(), (runtime) =>
       Effect.tryPromise({
         try: (signal) =>
-          run(input, { ...call, signal, progress: (value) => Runtime.runPromise(runtime, progress(value)) }),
+          run(input, { ...call, signal, progress: (value) => Runtime.runPromise(runtime)(progress(value)) }),
         catch: (error) => error
       })
     )

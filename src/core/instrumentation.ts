@@ -3,12 +3,11 @@ import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as FiberRef from "effect/FiberRef"
-import * as LogLevel from "effect/LogLevel"
-import type * as MetricLabel from "effect/MetricLabel"
 import * as Option from "effect/Option"
 import type * as Tracer from "effect/Tracer"
 import type { Emit } from "../internal/emitter.js"
+import type { Tags } from "../internal/metric.js"
+import { withAmbient } from "../internal/runtime.js"
 import type { EngineError } from "./EngineError.js"
 import type { EngineEvent } from "./EngineEvent.js"
 import type { Message, Part } from "./Message.js"
@@ -80,7 +79,7 @@ interface Ending {
   readonly attempt: Attempt
   readonly span: Tracer.Span
   readonly metrics: CallMetrics
-  readonly tags: ReadonlyArray<MetricLabel.MetricLabel>
+  readonly tags: Tags
   readonly capture: boolean
   readonly startedAt: number
 }
@@ -153,11 +152,8 @@ export const instrumented = (info: ModelInfo, callModel: ObservedCall): ModelCal
   const options = { kind: "client", attributes, captureStackTrace: false } as const
   return (request, emit) =>
     Effect.useSpan(`chat ${model}`, options, (span) =>
-      Effect.withFiberRuntime((fiber) => {
-        const context = fiber.currentContext
+      withAmbient(({ context, tags, debugging }) => {
         const capture = Context.get(context, CaptureContent)
-        const tags = fiber.getFiberRef(FiberRef.currentMetricLabels)
-        const debugging = LogLevel.lessThanEqual(fiber.getFiberRef(FiberRef.currentMinimumLogLevel), LogLevel.Debug)
         annotateRequest(span, request)
         if (emit) span.attribute("gen_ai.request.stream", true)
         if (capture) span.attribute("gen_ai.input.messages", JSON.stringify(request.messages.map(describe)))

@@ -1,27 +1,18 @@
 import * as Context from "effect/Context"
-import * as Metric from "effect/Metric"
-import * as MetricBoundaries from "effect/MetricBoundaries"
-import * as MetricKey from "effect/MetricKey"
-import type * as MetricKeyType from "effect/MetricKeyType"
-import * as MetricLabel from "effect/MetricLabel"
+import { counter, histogram, type Key, labelled, type Labels, type Tags } from "../internal/metric.js"
 import type { ModelInfo } from "./options.js"
 import type { Usage } from "./Response.js"
 import { promptTokens, type Spending } from "./spending.js"
 
-type Labels = Readonly<Record<string, string>>
-type Tags = ReadonlyArray<MetricLabel.MetricLabel>
-type Key = MetricKey.MetricKey<MetricKeyType.MetricKeyType<number, unknown>>
-
 // The bucket boundaries are those of the OpenTelemetry GenAI conventions.
 const tokenHistogram = (name: string, description: string): Key =>
-  MetricKey.histogram(name, MetricBoundaries.exponential({ start: 1, factor: 4, count: 15 }), description)
-const counter = (name: string, description: string): Key => MetricKey.counter(name, { description, incremental: true })
+  histogram(name, description, { start: 1, factor: 4, count: 15 })
 
-const duration = MetricKey.histogram(
-  "gen_ai.client.operation.duration",
-  MetricBoundaries.exponential({ start: 0.01, factor: 2, count: 15 }),
-  "Seconds that a model call took"
-)
+const duration = histogram("gen_ai.client.operation.duration", "Seconds that a model call took", {
+  start: 0.01,
+  factor: 2,
+  count: 15
+})
 const spent = counter("switchyard.cost", "US dollars spent")
 const errors = counter("switchyard.errors", "Failed model calls")
 
@@ -56,36 +47,33 @@ export interface CallMetrics {
 }
 
 export const callMetrics = (labels: Labels): CallMetrics => {
-  // The labels go on the metric's key, because a Metric that is labelled afterwards looks itself up in the registry on
-  // every update.
-  const metric = (key: Key, more: Labels = {}) => {
-    const all = Object.entries({ ...labels, ...more }).map(([name, value]) => MetricLabel.make(name, value))
-    return Metric.fromMetricKey(MetricKey.taggedWithLabels(key, all))
-  }
+  const metric = (key: Key, more: Labels = {}) => labelled(key, { ...labels, ...more })
   const histograms = TOKEN_HISTOGRAMS.map(([key, count, more]) => ({ tokens: metric(key, more), count }))
   const modality = { "gen_ai.token.modality": "unknown" }
   const counters = TOKEN_COUNTERS.map(([key, count]) => ({ tokens: metric(key, modality), count }))
   const [seconds, dollars] = [metric(duration), metric(spent)]
   return {
     spent: ({ usage, cost }, tags) => {
-      for (const { tokens, count } of histograms) tokens.unsafeUpdate(count(usage), tags)
-      for (const { tokens, count } of counters) if (count(usage) > 0) tokens.unsafeUpdate(count(usage), tags)
-      dollars.unsafeUpdate(cost?.total ?? 0, tags)
+      for (const { tokens, count } of histograms) tokens(count(usage), tags)
+      for (const { tokens, count } of counters) if (count(usage) > 0) tokens(count(usage), tags)
+      dollars(cost?.total ?? 0, tags)
     },
     took: (millis, tags, errorType) => {
-      const histogram = errorType === undefined ? seconds : metric(duration, { "error.type": errorType })
-      histogram.unsafeUpdate(millis / 1000, tags)
+      const update = errorType === undefined ? seconds : metric(duration, { "error.type": errorType })
+      update(millis / 1000, tags)
     },
-    failed: (errorType, tags) => metric(errors, { "error.type": errorType }).unsafeUpdate(1, tags)
+    failed: (errorType, tags) => metric(errors, { "error.type": errorType })(1, tags)
   }
 }
 
 const MAX_NAMES = { priced: 200, unpriced: 50 }
 const MAX_NAME_LENGTH = 256
 
+type Names = Readonly<Record<keyof typeof MAX_NAMES, Set<string>>>
+
 /** The models that have metrics under their own name. Like Effect's registry of metrics, it lasts for the process. */
 export class NamedModels extends Context.Reference<NamedModels>()("effect-switchyard/NamedModels", {
-  defaultValue: () => ({ priced: new Set<string>(), unpriced: new Set<string>() })
+  defaultValue: (): Names => ({ priced: new Set<string>(), unpriced: new Set<string>() })
 }) {}
 
 /**
@@ -93,11 +81,7 @@ export class NamedModels extends Context.Reference<NamedModels>()("effect-switch
  * number of names, which some servers answer. Names without a price are counted apart, so that they cannot crowd out
  * the others, and get a place only by answering.
  */
-export const claimName = (
-  named: Context.Tag.Service<NamedModels>,
-  { provider, model, pricing }: ModelInfo,
-  answered: boolean
-): boolean => {
+export const claimName = (named: Names, { provider, model, pricing }: ModelInfo, answered: boolean): boolean => {
   const kind = pricing && pricing.output > 0 ? "priced" : "unpriced"
   const name = `${provider}/${model}`
   const hasRoom = named[kind].size < MAX_NAMES[kind] && name.length <= MAX_NAME_LENGTH

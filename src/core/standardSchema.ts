@@ -3,8 +3,10 @@ import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
+import { fromAst } from "../internal/astToJsonSchema.js"
 import { type JsonObject, messageOf } from "../internal/json.js"
-import { fromAst, without } from "../internal/jsonSchema.js"
+import { without } from "../internal/jsonSchema.js"
+import { issueOf } from "../internal/schemaAst.js"
 
 interface Issue {
   readonly message: string
@@ -51,16 +53,14 @@ export const jsonSchemaOf = <A, I, R>(schema: AnySchema<A, I, R>): Either.Either
   })
 }
 
-const toParseIssue = (input: unknown, issues: ReadonlyArray<Issue>): ParseResult.ParseIssue => {
-  const { ast } = Schema.Unknown
-  const [first = new ParseResult.Type(ast, input), ...rest] = issues.map(({ message, path = [] }) =>
-    path.reduceRight<ParseResult.ParseIssue>(
-      (inner, step) => new ParseResult.Pointer(typeof step === "object" ? step.key : step, input, inner),
-      new ParseResult.Type(ast, input, message)
-    )
+const toParseIssue = (input: unknown, issues: ReadonlyArray<Issue>): ParseResult.ParseIssue =>
+  issueOf(
+    input,
+    issues.map(({ message, path = [] }) => ({
+      message,
+      path: path.map((step) => (typeof step === "object" ? step.key : step))
+    }))
   )
-  return new ParseResult.Composite(ast, input, [first, ...rest])
-}
 
 const validate = <A, I>(schema: StandardSchema<A, I>, input: unknown): Effect.Effect<A, ParseResult.ParseIssue> => {
   // A transformation such as `BigInt` throws on the model's bad input, which is no defect.

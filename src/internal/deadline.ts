@@ -1,7 +1,7 @@
 import * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as FiberId from "effect/FiberId"
+import { abandon } from "./runtime.js"
 
 const LIVE_CLOCK: unknown = Object.getPrototypeOf(Clock.make())
 const LONGEST_TIMER = 2 ** 31 - 1
@@ -16,7 +16,7 @@ const after = (clock: Clock.Clock, millis: number, run: () => void): (() => void
     return () => clearTimeout(timer)
   }
   const fiber = Effect.runFork(Effect.map(clock.sleep(Duration.millis(millis)), run))
-  return () => fiber.unsafeInterruptAsFork(FiberId.none)
+  return () => abandon(fiber)
 }
 
 /**

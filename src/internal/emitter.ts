@@ -1,9 +1,9 @@
-import * as Channel from "effect/Channel"
-import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import * as Stream from "effect/Stream"
+import type * as Stream from "effect/Stream"
+import { streamOf } from "./pull.js"
+import type { Source } from "./source.js"
 
 /**
  * Passes a batch to the consumer, and waits while the consumer is behind. The batch may be passed as soon as the
@@ -18,9 +18,10 @@ const BATCHES_AHEAD = 2
  * Passes batches from producers to one consumer. `Mailbox` does the same with one more turn of the scheduler for each
  * batch, which shows when hundreds of streams deliver a delta at a time.
  */
-class Handoff<A, E> {
+class Handoff<A, E> implements Source<A, E> {
   #batches: Array<ReadonlyArray<A>> = []
   #end: Exit.Exit<void, E> | undefined
+  #producer: Fiber.RuntimeFiber<unknown> | undefined
   #consumer: ((next: Effect.Effect<void>) => void) | undefined
   #producers: Array<(next: Effect.Effect<void>) => void> = []
 
@@ -33,9 +34,14 @@ class Handoff<A, E> {
       : Effect.async((resume) => (this.#batches.length === 0 ? resume(Effect.void) : void this.#producers.push(resume)))
   }
 
-  finish(exit: Exit.Exit<void, E>): void {
-    this.#end = exit
-    this.#wake()
+  follow(producer: Fiber.RuntimeFiber<Exit.Exit<void, E>>): this {
+    this.#producer = producer
+    producer.addObserver((exit) => {
+      this.#producer = undefined
+      this.#end = Exit.flatten(exit)
+      this.#wake()
+    })
+    return this
   }
 
   #wake(): void {
@@ -44,26 +50,25 @@ class Handoff<A, E> {
     resume?.(Effect.void)
   }
 
-  readonly #arrival = Channel.fromEffect(
-    Effect.async((resume) => {
-      if (this.#batches.length > 0 || this.#end !== undefined) resume(Effect.void)
-      else this.#consumer = resume
-    })
-  )
+  readonly arrival: Effect.Effect<void> = Effect.async((resume) => {
+    if (this.#batches.length > 0 || this.#end !== undefined) resume(Effect.void)
+    else this.#consumer = resume
+  })
 
-  readonly #take = (): Channel.Channel<Chunk.Chunk<A>, unknown, E> => {
+  take(): ReadonlyArray<A> | undefined {
     const batches = this.#batches
     const first = batches[0]
-    if (first === undefined) return this.#end ? Channel.fromEffect(this.#end) : this.read
+    if (first === undefined) return undefined
     this.#batches = []
     if (this.#producers.length > 0) for (const resume of this.#producers.splice(0)) resume(Effect.void)
-    return Channel.flatMap(
-      Channel.write(Chunk.unsafeFromArray(batches.length === 1 ? first : first.concat(...batches.slice(1)))),
-      this.#take
-    )
+    return batches.length === 1 ? first : first.concat(...batches.slice(1))
   }
 
-  readonly read: Channel.Channel<Chunk.Chunk<A>, unknown, E> = Channel.flatMap(this.#arrival, this.#take)
+  end(): Exit.Exit<void, E> | undefined {
+    return this.#end
+  }
+
+  readonly close = (): Effect.Effect<unknown> => (this.#producer ? Fiber.interrupt(this.#producer) : Effect.void)
 }
 
 /**
@@ -71,21 +76,10 @@ class Handoff<A, E> {
  * stops. What it emitted before a failure is delivered before that failure.
  */
 export const emitting = <A, E, R>(produce: (emit: Emit<A>) => Effect.Effect<void, E, R>): Stream.Stream<A, E, R> =>
-  Stream.fromChannel(
-    Channel.suspend(() => {
+  streamOf(
+    Effect.suspend(() => {
       const handoff = new Handoff<A, E>()
-      let producer: Fiber.RuntimeFiber<unknown> | undefined
-      const forked = Effect.forkDaemon(Effect.exit(Effect.interruptible(Effect.suspend(() => produce(handoff.emit)))))
-      const start = Effect.map(forked, (fiber) => {
-        producer = fiber
-        fiber.addObserver((exit) => {
-          producer = undefined
-          handoff.finish(Exit.flatten(exit))
-        })
-      })
-      return Channel.ensuringWith(
-        Channel.flatMap(Channel.fromEffect(Effect.uninterruptible(start)), () => handoff.read),
-        () => (producer ? Fiber.interrupt(producer) : Effect.void)
-      )
+      const producer = Effect.exit(Effect.interruptible(Effect.suspend(() => produce(handoff.emit))))
+      return Effect.map(Effect.forkDaemon(producer), (fiber) => handoff.follow(fiber))
     })
   )

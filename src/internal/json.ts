@@ -1,6 +1,7 @@
 import * as ParseResult from "effect/ParseResult"
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
+import { JSON_OBJECT_ANNOTATIONS } from "./runtime.js"
 
 export type JsonObject = Readonly<Record<string, unknown>>
 
@@ -15,11 +16,7 @@ export const objectsIn = (list: unknown): ReadonlyArray<JsonObject> => (isList(l
  * The Schema of any JSON object. Decoding checks the value without copying it, since a copy would lose a key named
  * `__proto__`.
  */
-export const JsonObject: Schema.Schema<JsonObject> = Schema.declare(isJsonObject, {
-  identifier: "a JSON object",
-  jsonSchema: { type: "object" },
-  arbitrary: () => (fc) => fc.dictionary(fc.string(), fc.oneof(fc.string(), fc.integer(), fc.boolean()))
-})
+export const JsonObject: Schema.Schema<JsonObject> = Schema.declare(isJsonObject, JSON_OBJECT_ANNOTATIONS)
 
 /** Parses JSON, and gives `undefined` if the text is not valid. */
 export const parseJson = (text: string): unknown => {

@@ -1,8 +1,5 @@
 import * as Either from "effect/Either"
-import * as JSONSchema from "effect/JSONSchema"
-import * as Option from "effect/Option"
-import type * as AST from "effect/SchemaAST"
-import { isJsonObject, isList, type JsonObject, messageOf } from "./json.js"
+import { isJsonObject, isList, type JsonObject } from "./json.js"
 
 /** The keywords that hold schemas by name. */
 const SCHEMA_MAPS = new Set(["properties", "patternProperties", "dependentSchemas", "$defs", "definitions"])
@@ -113,55 +110,3 @@ export const isRecursive = (root: JsonObject): boolean => {
     })
   return loops(root, ["#"])
 }
-
-/** Effect describes `{}` and `unknown` as TypeScript means them, which providers reject. */
-const plainly = (node: JsonObject): JsonObject => {
-  if (typeof node.$id !== "string" || !node.$id.startsWith("/schemas/")) return node
-  const rest = without(node, "$id", "anyOf", "title")
-  if (node.$id === "/schemas/%7B%7D") return { type: "object", properties: {}, additionalProperties: false, ...rest }
-  return node.$id === "/schemas/object" ? { type: "object", ...rest } : rest
-}
-
-/** A default that is made anew each time, such as a time or an id, would mislead the model and spoil the cache. */
-const isConstant = (first: unknown, second: unknown): boolean =>
-  first === second &&
-  (typeof first === "boolean" ||
-    (typeof first === "number" && Math.abs(first) < 1e9) ||
-    (typeof first === "string" && !/^\d{4}-\d\d-\d\d/.test(first)))
-
-/** The defaults of `Schema.optionalWith`, which Effect applies when it decodes but leaves out of its JSON Schema. */
-const defaultsOf = (ast: AST.AST): ReadonlyArray<readonly [string, unknown]> => {
-  if (ast._tag === "Refinement") return defaultsOf(ast.from)
-  if (ast._tag !== "Transformation") return []
-  if (ast.transformation._tag !== "TypeLiteralTransformation") return defaultsOf(ast.from)
-  return ast.transformation.propertySignatureTransformations.flatMap((field) => {
-    const absent = (): unknown => Option.getOrUndefined<unknown>(field.decode(Option.none()))
-    const value = absent()
-    return isConstant(value, absent()) ? [[String(field.from), value] as const] : []
-  })
-}
-
-const withDefaults = (root: JsonObject, ast: AST.AST): JsonObject =>
-  defaultsOf(ast).reduce((schema, [name, value]) => {
-    const properties = propertiesOf(schema)
-    const field = properties[name]
-    return isJsonObject(field)
-      ? { ...schema, properties: { ...properties, [name]: { default: value, ...field } } }
-      : schema
-  }, root)
-
-/** The JSON Schema of an Effect Schema, or why it has none. */
-export const fromAst = (ast: AST.AST): Either.Either<JsonObject, string> =>
-  Either.try({
-    try: () => {
-      const definitions = {}
-      const root = JSONSchema.fromAST(ast, {
-        definitions,
-        target: "jsonSchema2020-12",
-        topLevelReferenceStrategy: "skip"
-      })
-      const whole = { ...root, ...(Object.keys(definitions).length > 0 && { $defs: definitions }) }
-      return withDefaults(mapNodes(whole, plainly), ast)
-    },
-    catch: (error) => messageOf(error).replace(/\s*\n\s*/g, ", ")
-  })

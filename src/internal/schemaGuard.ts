@@ -1,14 +1,15 @@
-import * as ParseResult from "effect/ParseResult"
-import * as Schema from "effect/Schema"
+import type * as Schema from "effect/Schema"
 import type * as AST from "effect/SchemaAST"
+import { shapeOf } from "./schemaAst.js"
+import type { Field } from "./schemaShape.js"
 
 type Check = (value: unknown) => boolean
 
 const isObject = (value: unknown): value is Readonly<Record<PropertyKey, unknown>> =>
   typeof value === "object" && value !== null
 
-const structCheck = ({ propertySignatures }: AST.TypeLiteral): Check => {
-  const fields = propertySignatures.map(({ name, type, isOptional }) => ({ name, isOptional, check: checkOf(type) }))
+const structCheck = (declared: ReadonlyArray<Field>): Check => {
+  const fields = declared.map(({ name, type, isOptional }) => ({ name, isOptional, check: checkOf(type) }))
   return (value) => {
     if (!isObject(value)) return false
     for (const { name, isOptional, check } of fields) {
@@ -19,20 +20,24 @@ const structCheck = ({ propertySignatures }: AST.TypeLiteral): Check => {
   }
 }
 
-const unionCheck = ({ types }: AST.Union): Check =>
-  types.map(checkOf).reduce((first, second) => (value) => first(value) || second(value))
-
 const checkOf = (ast: AST.AST): Check => {
-  if (ast._tag === "StringKeyword") return (value) => typeof value === "string"
-  if (ast._tag === "NumberKeyword") return (value) => typeof value === "number"
-  if (ast._tag === "UnknownKeyword") return () => true
-  if (ast._tag === "Literal") return (value) => value === ast.literal
-  if (ast._tag === "Union") return unionCheck(ast)
-  if (ast._tag === "TypeLiteral" && ast.indexSignatures.length === 0) return structCheck(ast)
-  const [only, more] = ast._tag === "TupleType" && ast.elements.length === 0 ? ast.rest : []
-  if (only === undefined || more !== undefined) return ParseResult.is(Schema.make(ast))
-  const item = checkOf(only.type)
-  return (value) => Array.isArray(value) && value.every(item)
+  const shape = shapeOf(ast)
+  switch (shape.kind) {
+    case "typeof":
+      return shape.type === "string" ? (value) => typeof value === "string" : (value) => typeof value === "number"
+    case "literal":
+      return (value) => value === shape.value
+    case "union":
+      return shape.members.map(checkOf).reduce((first, second) => (value) => first(value) || second(value))
+    case "struct":
+      return structCheck(shape.fields)
+    case "list": {
+      const item = checkOf(shape.item)
+      return (value) => Array.isArray(value) && value.every(item)
+    }
+    case "other":
+      return shape.check
+  }
 }
 
 /**

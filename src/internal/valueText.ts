@@ -1,9 +1,9 @@
 import * as BigDecimal from "effect/BigDecimal"
 import * as Duration from "effect/Duration"
-import * as Either from "effect/Either"
 import * as HashMap from "effect/HashMap"
 import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
+import { sideOf } from "./runtime.js"
 
 /** Rows that all refer to each other can be walked in countless ways, so an object is written again only so often. */
 const MAX_REPEATS = 100_000
@@ -18,7 +18,8 @@ const fromEntries = (map: Iterable<readonly [unknown, unknown]>): unknown => {
 const standIn = (value: object): unknown => {
   if (Array.isArray(value)) return value
   if (Option.isOption(value)) return Option.getOrNull(value)
-  if (Either.isEither(value)) return Either.isRight(value) ? { right: value.right } : { left: value.left }
+  const side = sideOf(value)
+  if (side) return side
   if (Duration.isDuration(value)) return Duration.format(value)
   if (BigDecimal.isBigDecimal(value)) return BigDecimal.format(value)
   if (value instanceof Map || HashMap.isHashMap(value)) return fromEntries(value)

@@ -5,18 +5,19 @@
  * @since 0.1.0
  */
 import * as HttpClient from "@effect/platform/HttpClient"
-import { RequestError } from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as HttpClientResponse from "@effect/platform/HttpClientResponse"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Schema from "effect/Schema"
+import * as Redacted from "effect/Redacted"
 import * as Stream from "effect/Stream"
 import { readIfPresent, writeAtomically } from "../internal/atomicFile.js"
 import { messageOf } from "../internal/json.js"
 import { readStored } from "../internal/stored.js"
 import { format, type Recording, toBody, toBytes, serialize } from "./cassetteFile.js"
 import { cleanerFor, keptHeader, pathOf } from "./cassetteSecrets.js"
+import { requestFailure } from "../internal/httpClient.js"
 import { describe, differences, keyOf } from "./difference.js"
 
 /**
@@ -52,6 +53,9 @@ const load = (path: string): Effect.Effect<ReadonlyArray<Recording> | undefined,
     Effect.mapError(failure(path))
   )
 
+/** Effect 4 lets a parameter be redacted. */
+const plain = (value: string | Redacted.Redacted): string => (typeof value === "string" ? value : Redacted.value(value))
+
 const requestOf = (request: HttpClientRequest.HttpClientRequest, url: URL): Recording["request"] => ({
   method: request.method,
   path: pathOf(url),
@@ -76,9 +80,8 @@ const player = (path: string, recordings: ReadonlyArray<Recording>): HttpClient.
       const hint = nearest
         ? `The nearest differs in ${nearest.slice(0, DIFFERENCES_SHOWN).map(describe).join("; ")}`
         : "It is empty."
-      return new RequestError({
+      return requestFailure("Encode", {
         request,
-        reason: "Encode",
         description: `${path} has no recording of ${sent.method} ${sent.path}. ${hint}`
       })
     }
@@ -124,7 +127,7 @@ export const record = ({ path }: Options): Layer.Layer<HttpClient.HttpClient, Ca
         Effect.map(responding, (response) => {
           const { request, status } = response
           const url = new URL(request.url)
-          for (const [name, value] of request.urlParams) url.searchParams.append(name, value)
+          for (const [name, value] of request.urlParams) url.searchParams.append(name, plain(value))
           const clean = cleanerFor(url, request.headers)
           const kept = Object.entries(response.headers).flatMap(([name, given]) => {
             const value = keptHeader(name, given, url)

@@ -5,7 +5,6 @@
  * @since 0.1.0
  */
 import * as HttpClient from "@effect/platform/HttpClient"
-import { RequestError } from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
@@ -13,6 +12,7 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
+import { type RequestFailure, requestFailure } from "../internal/httpClient.js"
 import { withTransport, type HttpRequest } from "../internal/transport.js"
 import { UnreadReplies, type UnreadReply } from "../internal/unreadReplies.js"
 import { Body } from "./body.js"
@@ -48,7 +48,7 @@ const execute = (
   httpRequest: HttpRequest,
   signal: AbortSignal,
   unread: Set<UnreadReply> | undefined
-): Effect.Effect<NodeResponse, RequestError> =>
+): Effect.Effect<NodeResponse, RequestFailure> =>
   Effect.async((resume) => {
     // A retry must not wait in the queue behind the very reply that it replaces.
     for (const reply of unread ?? []) {
@@ -75,7 +75,7 @@ const execute = (
       fail: ({ stage, cause }) =>
         stage === "reply"
           ? body.settle(Exit.fail(cause))
-          : resume(new RequestError({ request, reason: stage === "request" ? "Transport" : "Encode", cause }))
+          : resume(Effect.fail(requestFailure(stage === "request" ? "Transport" : "Encode", { request, cause })))
     })
     signal.addEventListener("abort", () => abort(signal.reason))
     // Under `HttpClient.withScope` the signal waits for the scope, though a timeout has given the request up.
@@ -102,7 +102,7 @@ export const layer = (options: Options = {}): Layer.Layer<HttpClient.HttpClient>
       yield* Effect.addFinalizer(() => Effect.sync(() => pool.close()))
       const client = HttpClient.make((request, url, signal, fiber) =>
         Effect.flatMap(
-          Effect.mapError(payloadOf(request.body), (cause) => new RequestError({ request, reason: "Encode", cause })),
+          Effect.mapError(payloadOf(request.body), (cause) => requestFailure("Encode", { request, cause })),
           ({ bytes, contentType }) => {
             const headers =
               contentType === undefined ? request.headers : { "content-type": contentType, ...request.headers }

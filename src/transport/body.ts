@@ -1,8 +1,7 @@
-import * as Channel from "effect/Channel"
-import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as Stream from "effect/Stream"
+import type * as Stream from "effect/Stream"
+import { streamOf } from "../internal/pull.js"
 import type { ActiveRequest } from "../internal/transport.js"
 
 /** The socket is paused while this many bytes are waiting to be read. */
@@ -30,18 +29,24 @@ export class Body {
   }
 
   stream(active: ActiveRequest): Stream.Stream<Uint8Array, unknown> {
-    const read: Channel.Channel<Chunk.Chunk<Uint8Array>, unknown, unknown> = Channel.suspend(() => {
-      this.isClaimed = true
-      const chunks = this.#chunks
-      if (chunks.length === 0 && this.#outcome) return Channel.fromEffect(this.#outcome)
-      this.#chunks = []
-      this.#unread = 0
-      this.#arrived.unsafeClose()
-      active.resume()
-      const next =
-        chunks.length > 0 ? Channel.write(Chunk.unsafeFromArray(chunks)) : Channel.fromEffect(this.#arrived.await)
-      return Channel.flatMap(next, () => read)
-    })
-    return Stream.fromChannel(Channel.ensuringWith(read, (exit) => active.close(Exit.isSuccess(exit))))
+    return streamOf(
+      Effect.succeed({
+        take: () => this.#take(active),
+        end: () => (this.#chunks.length === 0 ? this.#outcome : undefined),
+        arrival: this.#arrived.await,
+        close: (exit) => active.close(Exit.isSuccess(exit))
+      })
+    )
+  }
+
+  #take(active: ActiveRequest): ReadonlyArray<Uint8Array> | undefined {
+    this.isClaimed = true
+    const chunks = this.#chunks
+    if (chunks.length === 0 && this.#outcome) return undefined
+    this.#chunks = []
+    this.#unread = 0
+    this.#arrived.unsafeClose()
+    active.resume()
+    return chunks.length > 0 ? chunks : undefined
   }
 }

@@ -1,19 +1,15 @@
 import type * as Http from "node:http"
 import * as Cookies from "@effect/platform/Cookies"
 import * as Headers from "@effect/platform/Headers"
-import { ResponseError } from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
-import * as HttpClientResponse from "@effect/platform/HttpClientResponse"
-import * as HttpIncomingMessage from "@effect/platform/HttpIncomingMessage"
+import type * as HttpClientResponse from "@effect/platform/HttpClientResponse"
 import * as UrlParams from "@effect/platform/UrlParams"
 import * as Effect from "effect/Effect"
-import * as Inspectable from "effect/Inspectable"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
+import { type Json, type ReplyFailure, replyFailure, ResponseBase } from "../internal/httpClient.js"
 
-export class NodeResponse extends Inspectable.Class implements HttpClientResponse.HttpClientResponse {
-  readonly [HttpClientResponse.TypeId]: HttpClientResponse.TypeId = HttpClientResponse.TypeId
-  readonly [HttpIncomingMessage.TypeId]: HttpIncomingMessage.TypeId = HttpIncomingMessage.TypeId
+export class NodeResponse extends ResponseBase implements HttpClientResponse.HttpClientResponse {
   readonly status: number
   readonly headers: Headers.Headers
   readonly #message: Http.IncomingMessage
@@ -32,15 +28,14 @@ export class NodeResponse extends Inspectable.Class implements HttpClientRespons
     this.headers = Headers.fromInput(message.headers)
   }
 
-  readonly #failure = (cause: unknown): ResponseError =>
-    new ResponseError({ request: this.request, response: this, reason: "Decode", cause })
+  readonly #failure = (cause: unknown): ReplyFailure => replyFailure(this, cause)
 
-  get stream(): Stream.Stream<Uint8Array, ResponseError> {
+  get stream(): Stream.Stream<Uint8Array, ReplyFailure> {
     // Middleware may have read the body already, to log it.
     return Stream.suspend(() => (this.#whole ? Stream.make(this.#whole) : Stream.mapError(this.#body, this.#failure)))
   }
 
-  #decoded<A>(decode: (body: Response) => Promise<A>): Effect.Effect<A, ResponseError> {
+  #decoded<A>(decode: (body: Response) => Promise<A>): Effect.Effect<A, ReplyFailure> {
     const bytes = Effect.suspend(() =>
       this.#whole
         ? Effect.succeed(this.#whole)
@@ -52,23 +47,23 @@ export class NodeResponse extends Inspectable.Class implements HttpClientRespons
     )
   }
 
-  get arrayBuffer(): Effect.Effect<ArrayBuffer, ResponseError> {
+  get arrayBuffer(): Effect.Effect<ArrayBuffer, ReplyFailure> {
     return this.#decoded((body) => body.arrayBuffer())
   }
 
-  get text(): Effect.Effect<string, ResponseError> {
+  get text(): Effect.Effect<string, ReplyFailure> {
     return this.#decoded((body) => body.text())
   }
 
-  get json(): Effect.Effect<unknown, ResponseError> {
-    return this.#decoded(async (body): Promise<unknown> => JSON.parse((await body.text()) || "null"))
+  get json(): Effect.Effect<Json, ReplyFailure> {
+    return this.#decoded(async (body): Promise<Json> => JSON.parse((await body.text()) || "null"))
   }
 
-  get formData(): Effect.Effect<FormData, ResponseError> {
+  get formData(): Effect.Effect<FormData, ReplyFailure> {
     return this.#decoded((body) => body.formData())
   }
 
-  get urlParamsBody(): Effect.Effect<UrlParams.UrlParams, ResponseError> {
+  get urlParamsBody(): Effect.Effect<UrlParams.UrlParams, ReplyFailure> {
     return Effect.map(this.text, (text) => UrlParams.fromInput(new URLSearchParams(text)))
   }
 

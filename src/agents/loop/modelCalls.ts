@@ -115,9 +115,7 @@ export class ModelCalls<R> {
         Effect.map(admitted, (record) => ({ _tag: "Model" as const, ...host.owner, ...record }))
       )
       .pipe(
-        Effect.tap(({ response, error }) => {
-          if (response ?? error) host.count(name)
-        })
+        Effect.tap(({ response, error }) => ((response ?? error) ? Effect.sync(() => host.count(name)) : Effect.void))
       )
   }
 

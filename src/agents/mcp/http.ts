@@ -1,5 +1,5 @@
 // One HTTP request to an MCP server: its credential, its redirects, and what a refusal means.
-import * as HttpClient from "@effect/platform/HttpClient"
+import type * as HttpClient from "@effect/platform/HttpClient"
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import type { HttpClientResponse } from "@effect/platform/HttpClientResponse"
 import * as Effect from "effect/Effect"
@@ -12,6 +12,7 @@ import { reveal, secretsOf } from "../../auth/secrets.js"
 import { messageOf } from "../../internal/json.js"
 import { scrub } from "../../internal/scrub.js"
 import { excerptOf, Failure, rootCause } from "./failure.js"
+import { untraced } from "../../internal/httpClient.js"
 
 const MAX_REDIRECTS = 5
 const ERROR_BYTES = 64 * 1024
@@ -80,7 +81,7 @@ const bearerOf = (credential: Credential): Effect.Effect<string, Failure> =>
 /** Sends requests. Any status but 2xx is a `Failure`. */
 export const makeSend = ({ client, headers, credentials, secrets }: HttpSettings): Send => {
   // A span would hold the address and the headers, where keys have names that Effect does not know to mask.
-  const untraced = HttpClient.withTracerDisabledWhen(client, () => true)
+  const quiet = untraced(client)
   /** Where the server has sent us for good, so that later requests go there at once. */
   const moved = new Map<string, URL>()
   const credential = credentials
@@ -111,7 +112,7 @@ export const makeSend = ({ client, headers, credentials, secrets }: HttpSettings
       })
       const whole =
         request.body === undefined ? head : HttpClientRequest.bodyText(head, request.body, "application/json")
-      const response = yield* Effect.mapError(untraced.execute(whole), networkFailure)
+      const response = yield* Effect.mapError(quiet.execute(whole), networkFailure)
       const { status } = response
       if (status < 300) return { response, secrets: seen }
 

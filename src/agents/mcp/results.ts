@@ -8,7 +8,7 @@ import { stringifyExact } from "../../internal/exactJson.js"
 import { clip, isJsonObject, type JsonObject } from "../../internal/json.js"
 import { parseExact } from "./messages.js"
 
-const MediaType = Schema.optionalWith(Schema.String, { nullable: true })
+const MediaType = Schema.optional(Schema.NullOr(Schema.String))
 
 const Block = Schema.Union(
   Schema.Struct({ type: Schema.Literal("text"), text: Schema.String }),
@@ -45,14 +45,14 @@ const pieceOf = (given: unknown): Effect.Effect<Attachment.Attachment | string> 
       return Effect.succeed(block.text)
     case "image":
     case "audio":
-      return fileOf(block.type, block.data, block.mimeType)
+      return fileOf(block.type, block.data, block.mimeType ?? undefined)
     case "resource_link":
       return Effect.succeed(`${block.name}: ${block.uri}`)
     case "resource": {
       const { resource } = block
       return "text" in resource
         ? Effect.succeed(`${resource.uri}:\n${resource.text}`)
-        : fileOf(resource.uri, resource.blob, resource.mimeType)
+        : fileOf(resource.uri, resource.blob, resource.mimeType ?? undefined)
     }
   }
 }

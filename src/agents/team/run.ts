@@ -130,7 +130,7 @@ export class Run<R> {
     }
   }
 
-  #actionsOf(call: AgentCall): CurrentAgent["Type"] {
+  #actionsOf(call: AgentCall): typeof CurrentAgent.Service {
     const { router, prompts, onMessage } = this.#setup
     return {
       call: (task, background, id) => this.#delegate(call, task, background, call.stepOf(id)),

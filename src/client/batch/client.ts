@@ -2,7 +2,6 @@
 import * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import * as FiberRef from "effect/FiberRef"
 import type { Profile } from "../../catalog/lookup.js"
 import { batchCacheReadFactor } from "../../catalog/batchPrices.js"
 import {
@@ -19,6 +18,7 @@ import { attributesOf } from "../../core/instrumentation.js"
 import { callMetrics } from "../../core/metrics.js"
 import type { ModelInfo } from "../../core/options.js"
 import { isJsonObject } from "../../internal/json.js"
+import { withAmbient } from "../../internal/runtime.js"
 import type { HttpRequest } from "../../internal/transport.js"
 import { CallError } from "../../protocols/callError.js"
 import { errorInReply } from "../../protocols/reply/classify.js"
@@ -186,7 +186,7 @@ const makeClient = (api: BatchApi, layer: BatchLayer, retry: RetryStep): BatchCl
         prices: { ...billing.prices, discount }
       })
       const metrics = callMetrics(attributesOf("batch", handle))
-      const tags = yield* FiberRef.get(FiberRef.currentMetricLabels)
+      const { tags } = yield* withAmbient(Effect.succeed)
       const deliver = (): Effect.Effect<void> => {
         const results = reader.take()
         for (const { response, error } of results) {

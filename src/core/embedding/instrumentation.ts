@@ -2,9 +2,9 @@ import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as FiberRef from "effect/FiberRef"
 import * as Option from "effect/Option"
 import * as Struct from "effect/Struct"
+import { withAmbient } from "../../internal/runtime.js"
 import { attributesOf, metricsOf } from "../instrumentation.js"
 import { makeUsage } from "../spending.js"
 import type { ModelInfo, Send } from "./types.js"
@@ -16,8 +16,7 @@ export const instrumented = (info: ModelInfo, send: Send): Send => {
   return (request) =>
     Effect.useSpan(`embeddings ${info.model}`, { kind: "client", attributes, captureStackTrace: false }, (span) =>
       Effect.gen(function* () {
-        const context = yield* Effect.context<never>()
-        const tags = yield* FiberRef.get(FiberRef.currentMetricLabels)
+        const { context, tags } = yield* withAmbient(Effect.succeed)
         const startedAt = yield* Clock.currentTimeMillis
         span.attribute("switchyard.texts", request.texts.length)
         return yield* Effect.onExit(send(request), (exit) =>

@@ -1,7 +1,6 @@
 import * as Context from "effect/Context"
-import type * as RequestResolver from "effect/RequestResolver"
-import { resolverFor, type SingleText } from "./batching.js"
-import type { MakeOptions, Sender } from "./types.js"
+import { resolverFor } from "./batching.js"
+import type { EmbedOne, MakeOptions, Sender } from "./types.js"
 
 const TypeId: unique symbol = Symbol.for("effect-switchyard/Embedder")
 export const Resolver: unique symbol = Symbol.for("effect-switchyard/Embedder/Resolver")
@@ -13,7 +12,7 @@ export const Resolver: unique symbol = Symbol.for("effect-switchyard/Embedder/Re
  */
 export interface Service extends Sender {
   readonly [TypeId]: true
-  readonly [Resolver]: RequestResolver.RequestResolver<SingleText>
+  readonly [Resolver]: EmbedOne
 }
 
 /**

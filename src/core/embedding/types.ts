@@ -1,4 +1,5 @@
 import type * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
 import type { EngineError } from "../EngineError.js"
 import type { Pricing } from "../pricing.js"
 import type { Cost } from "../Response.js"
@@ -84,4 +85,16 @@ export interface Sender {
 export interface MakeOptions extends Omit<Sender, "concurrency"> {
   /** How many requests of one call run at once. Default: 4. */
   readonly concurrency?: number | undefined
+}
+
+export interface SingleText extends Options {
+  readonly text: string
+}
+
+export type EmbedOne = (input: SingleText) => Effect.Effect<Embeddings, EngineError>
+
+/** A call for one text that waits for its batch. Only its first outcome counts. */
+export interface WaitingText {
+  readonly input: SingleText
+  readonly complete: (exit: Exit.Exit<Embeddings, EngineError>) => Effect.Effect<void>
 }

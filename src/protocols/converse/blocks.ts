@@ -9,7 +9,7 @@ import type * as Wire from "./wire.js"
 const joinBase64 = (first: string, second: string): string =>
   Either.match(Either.all([Encoding.decodeBase64(first), Encoding.decodeBase64(second)]), {
     onLeft: () => first + second,
-    onRight: ([start, end]) => Encoding.encodeBase64(Uint8Array.from([...start, ...end]))
+    onRight: (both) => Encoding.encodeBase64(Uint8Array.from(both.flatMap((bytes) => [...bytes])))
   })
 
 /** One content block of a reply. Text and reasoning have no opening event, so a block learns its kind as it grows. */

@@ -1,0 +1,2 @@
+export * from "effect/Config"
+export { NonEmptyString as nonEmptyString, String as string } from "effect/Config"
