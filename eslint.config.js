@@ -18,6 +18,7 @@ const mayImport = {
   agents: ["core", "attachments", "auth", "transport"],
   durable: ["core", "agents"],
   testing: ["core"],
+  bridge: ["core", "attachments"],
   gateway: ["core", "catalog", "protocols", "client", "providers", "policies", "attachments", "auth"],
   cli: [
     "core",

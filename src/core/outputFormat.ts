@@ -28,7 +28,7 @@ export interface OutputFormat<A, R> {
  * Models without a native JSON mode put a code fence and sentences around their answer, and those may quote other JSON.
  * The answer is the one piece that fits, or the one that stands alone if any piece does.
  */
-const findAnswer = <A, R>(
+export const findAnswer = <A, R>(
   text: string,
   decode: (json: unknown) => Effect.Effect<Decoded<A>, string, R>
 ): Effect.Effect<Decoded<A>, string, R> =>

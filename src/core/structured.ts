@@ -71,7 +71,7 @@ const partials = <A>(emit: Emit<ObjectEvent<A>>, { unwrap, isList }: OutputForma
 const MAX_PAUSES = 32
 
 /** One turn of the model, which has several replies where the provider paused it. */
-interface Turn {
+export interface Turn {
   readonly replies: ReadonlyArray<Message>
   readonly answer: string
   /** The last reply, with the usage, cost and warnings of all. */
@@ -98,7 +98,7 @@ const continued = (earlier: Response, later: Response): Response => {
   }
 }
 
-const wholeTurn = (
+export const wholeTurn = (
   callModel: ModelCall,
   request: Request,
   emit?: Emit<EngineEvent>

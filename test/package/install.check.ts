@@ -118,6 +118,7 @@ describe.each([
     it.live.each([
       ["Mcp", 'Effect.scoped(Mcp.stdio({ command: "true" }))', "@modelcontextprotocol/sdk"],
       ["Durable", 'Layer.launch(Durable.layerSqlite({ path: "runs.db" }))', "@effect/sql-libsql"],
+      ["EffectAi", "Layer.launch(EffectAi.layer())", "@effect/ai"],
       ["PolicyStore", 'Layer.launch(PolicyStore.layerSqlite({ path: "limits.db" }))', "@effect/sql-libsql"]
     ])("a module whose peer is missing says what to install: %s", ([module, use, peer]) =>
       Effect.gen(function* () {
