@@ -2,7 +2,7 @@
 
 /** What it lacks. The command is copied from the other edition's bundle, which needs no Effect beside it. */
 export const OMITTED = [
-  /^(effect4|cli|durable|gateway|bridge|catalog\/generator)\//,
+  /^(effect4|cli|durable|gateway|catalog\/generator)\//,
   /^internal\/(sqlite|handWritten\w+)\.ts/,
   /^policies\/(PolicyStore\.ts|store\/(?!service))/
 ]

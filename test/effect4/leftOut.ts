@@ -2,9 +2,11 @@
 
 export const FILES_LEFT_OUT = [
   // The edition lacks these modules, and its command is the other edition's bundle.
-  "test/{cli,durable,gateway,bridge}/**",
+  "test/{cli,durable,gateway}/**",
   "test/policies/{PolicyStore,processes}.test.ts",
   "test/internal/handWrittenJson.test.ts",
+  // These use `@effect/ai`. EffectAi.test4.ts has those for `effect/ai`.
+  "test/bridge/**",
   // These read files, and run no Effect.
   "test/*.test.ts"
 ]

@@ -3,6 +3,7 @@ import * as Base64Url from "effect/encoding/Base64Url"
 import * as Either from "./Either.js"
 
 export { encode as encodeBase64 } from "effect/encoding/Base64"
+export { encode as encodeBase64Url } from "effect/encoding/Base64Url"
 
 export const decodeBase64 = (text: string): Either.Either<Uint8Array, Error> => Either.fromResult(Base64.decode(text))
 
