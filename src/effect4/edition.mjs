@@ -22,3 +22,17 @@ export const RENAMES = [
   ["Schema.Schema<", "Schema.Codec<"],
   ['"effect/ConfigError"', '"effect/Config"']
 ]
+
+/** The modules of Effect 4 that take an adapter's place in declarations, where they have another name. */
+export const NATIVE_MODULES = { Either: "Result", ParseResult: "SchemaIssue" }
+
+/** The adapters' types by Effect 4's names. `Either` stands only in private members, which no program can name. */
+export const RESPELLINGS = [
+  [/\bEither\.Either</g, "Result.Result<"],
+  [/\bParseResult\.ParseIssue\b/g, "SchemaIssue.Issue"],
+  [/\* as Either\b/g, "* as Result"],
+  [/\* as ParseResult\b/g, "* as SchemaIssue"],
+  [/\.optionalWith</g, ".optionalKey<"],
+  [/, \{\s+exact: true;\s+\}>/g, ">"],
+  [/\.Union<\[/g, ".Union<readonly ["]
+]

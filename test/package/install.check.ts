@@ -1,40 +1,22 @@
-import { execFile } from "node:child_process"
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { mkdtempSync, rmSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { delimiter, dirname, join, resolve } from "node:path"
 import { pathToFileURL } from "node:url"
-import { promisify } from "node:util"
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { Effect } from "effect"
-import { answer } from "../support/replies.js"
 import { serve } from "../support/server.js"
+import { compile, manifest, project, providers, readme, readmeProgram, run, tools } from "./support.js"
 
-const manifest = JSON.parse(readFileSync("package.json", "utf8"))
-const readme = readFileSync("README.md", "utf8")
-const peers = /^npm install effect-switchyard (.*)$/m.exec(readme)[1].split(" ")
+const peers = /^npm install effect-switchyard ([^#]*?) *(#.*)?$/m.exec(readme)[1].split(" ")
 const folder = mkdtempSync(join(tmpdir(), "switchyard-package-"))
 const tarball = join(folder, `${manifest.name}-${manifest.version}.tgz`)
 const nodes = { 20: process.execPath, 24: join(folder, "node24/node_modules/node/bin/node") }
 
-const run = (command, args, options = {}) =>
-  promisify(execFile)(command, args, options).then(
-    ({ stdout }) => stdout,
-    (failure) => Promise.reject(new Error(`${failure.message}\n${failure.stdout}`))
-  )
-
-const project = async (name, packages) => {
-  const cwd = join(folder, name)
-  mkdirSync(cwd)
-  writeFileSync(join(cwd, "package.json"), JSON.stringify({ private: true, type: "module" }))
-  await run("npm", ["install", "--prefer-offline", "--no-audit", "--ignore-scripts=false", ...packages], { cwd })
-  return cwd
-}
-
 beforeAll(async () => {
   await run("npm", ["pack", "--pack-destination", folder])
-  await project("node24", ["node@24"])
+  await project(join(folder, "node24"), ["node@24"])
   if (!process.version.startsWith("v20."))
-    nodes[20] = join(await project("node20", ["node@20"]), "node_modules/node/bin/node")
+    nodes[20] = join(await project(join(folder, "node20"), ["node@20"]), "node_modules/node/bin/node")
 })
 afterAll(() => rmSync(folder, { recursive: true, force: true }))
 
@@ -50,24 +32,13 @@ describe.each([
 ])("installed from %s", (name, source) => {
   let cwd
   beforeAll(async () => {
-    const tools = ["typescript", "@types/node"].map((tool) => `${tool}@${manifest.devDependencies[tool]}`)
-    cwd = await project(name, [source, ...peers, ...tools])
-    writeFileSync(join(cwd, "main.ts"), /```ts\n([^]*?)```/.exec(readme)[1])
-    const compilerOptions = { strict: true, module: "nodenext", target: "es2022", types: ["node"] }
-    writeFileSync(join(cwd, "tsconfig.json"), JSON.stringify({ compilerOptions, files: ["main.ts"] }))
-    await run("npx", ["tsc"], { cwd })
+    cwd = await project(join(folder, name), [source, ...peers, ...tools])
+    await compile(cwd, { "main.ts": readmeProgram })
   })
 
   describe.each(Object.keys(nodes))("on Node %s", (major) => {
     const node = (args, env = {}) => Effect.promise(() => run(nodes[major], args, { cwd, env }))
     const script = (code) => node(["--input-type=module", "-e", code])
-    const providers = Effect.map(
-      serve((request, res) => answer(request, res, { text: "Bernina" })),
-      ({ url }) => ({
-        ...{ ANTHROPIC_BASE_URL: `${url}/v1`, ANTHROPIC_API_KEY: "test" },
-        ...{ OPENAI_BASE_URL: `${url}/v1`, OPENAI_API_KEY: "test" }
-      })
-    )
 
     it.scopedLive("the README's program runs", () =>
       Effect.gen(function* () {

@@ -54,7 +54,8 @@ const honoured = (name: ProviderToolName, given: ToolSettings, { model, support,
 }
 
 /** Checks `providerTools` against a model, and gives `undefined` where none is switched on. */
-export const providerToolsFor = ({ options, maxToolUses }: Request, target: Target): EnabledTools | undefined => {
+export const providerToolsFor = (request: Request, target: Target): EnabledTools | undefined => {
+  const { options, maxToolUses } = request
   const checked = validate(options.providerTools)
   if (Either.isLeft(checked)) return refuse(`providerTools is not valid: ${explain(checked.left)}`)
   const { model, support } = target

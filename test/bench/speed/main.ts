@@ -15,6 +15,7 @@ const CLIENTS = {
   floor: "Floor",
   effect: "Bare Stream",
   switchyard: "Switchyard",
+  effect4: "On Effect 4",
   sdk: "Official SDK",
   aiSdk: "AI SDK"
 }
@@ -86,14 +87,26 @@ const bothOf = ({ switchyard, sdk }, key) => `${figure(switchyard?.[key]) ?? "-"
 const charted = []
 await table(
   workloads(values.protocol),
-  ["Workload", "µs of CPU per", ...clients.map((name) => CLIENTS[name]), "Ours / SDK", "Goal", "Peak MB, ours / SDK"],
+  [
+    "Workload",
+    "µs of CPU per",
+    ...clients.map((name) => CLIENTS[name]),
+    "Ours / SDK",
+    "Goal",
+    "Effect 4 / SDK",
+    "Peak MB, ours / SDK"
+  ],
   async (workload) => {
     const names = clients.filter((name) => name !== "effect" || workload.stream)
     const results = await against(await serveWorkload(workload), "client.mjs", workload, names)
     charted.push({ workload, results })
     return [
       ...[workload.unit, ...clients.map((name) => figure(results[name]?.micros))],
-      ...[...share(results.switchyard?.micros, results.sdk?.micros, workload.goal), bothOf(results, "megabytes")]
+      ...[
+        ...share(results.switchyard?.micros, results.sdk?.micros, workload.goal),
+        share(results.effect4?.micros, results.sdk?.micros)[0],
+        bothOf(results, "megabytes")
+      ]
     ]
   }
 )
