@@ -85,12 +85,13 @@ export const liteLlm = (upstream) =>
           general_settings: { master_key: KEY }
         },
         {
-          // It would otherwise fetch these two lists when it starts.
+          // It would otherwise fetch these lists from the internet.
           LITELLM_LOCAL_MODEL_COST_MAP: "True",
           LITELLM_LOCAL_ANTHROPIC_BETA_HEADERS: "True",
-          LITELLM_MODE: "PRODUCTION",
-          AIOHTTP_CONNECTOR_LIMIT: "1000",
-          AIOHTTP_CONNECTOR_LIMIT_PER_HOST: "1000"
+          LITELLM_LOCAL_AUTOROUTER_PRESETS: "True",
+          LITELLM_LOCAL_BLOG_POSTS: "True",
+          LITELLM_LOCAL_POLICY_TEMPLATES: "True",
+          LITELLM_MODE: "PRODUCTION"
         }
       )
   )

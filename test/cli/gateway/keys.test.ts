@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
-import { join } from "node:path"
+import { join, resolve } from "node:path"
 import { describe, expect, it } from "vitest"
 import { against, hi, saying } from "../../gateway/support.js"
 import { MODELS } from "../../support/engines.js"
@@ -57,8 +57,17 @@ describe.concurrent("keys and usage", () => {
     60_000
   )
 
-  it(
-    "changes nothing after a mistake",
+  it("names the packages that a store needs", () =>
+    against(command(), async ({ run }) => {
+      const NODE_OPTIONS = `--import ${JSON.stringify(resolve("test/agents/fixtures/withoutPackage.mjs"))}`
+      const settings = { NODE_OPTIONS, HIDDEN_PACKAGE: "@effect/sql-libsql", SWITCHYARD_STORE: "gateway.db" }
+      expect(await run(["serve", "--port", "0"], { settings })).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/npm install .*@effect\/sql-libsql/)
+      })
+    }), 60_000)
+
+  it("changes nothing after a mistake",
     () =>
       against(command(), async ({ run, folder }) => {
         const config = ["--config", "gateway.json"]
