@@ -5,6 +5,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Fiber from "effect/Fiber"
+import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { isJsonObject, type JsonObject } from "../internal/json.js"
@@ -36,6 +37,12 @@ const compressed = new Rejection({
   message: "The request body must have no content-encoding."
 })
 
+const brokeOff = invalid("The request body is missing or broke off.")
+
+/** Whether the whole body is in the buffer of Node's request, as a small one usually is. */
+const hasArrived = ({ source }: HttpServerRequest, bytes: number): boolean =>
+  bytes > 0 && Predicate.hasProperty(source, "readableLength") && source.readableLength === bytes
+
 /**
  * Waits briefly for a rejected body to finish arriving. Closing the connection while the client is still sending resets
  * it, and the client never sees our error.
@@ -49,6 +56,12 @@ const linger = (reader: Fiber.Fiber<unknown>): Effect.Effect<void> =>
  */
 const receive = Effect.fnUntraced(function* (request: HttpServerRequest, limits: ResolvedLimits, clock: Clock.Clock) {
   const grow = yield* limits.inFlight.enter(announcedBytes(request))
+  // Node parses the body just after it has handed over the request. One that has arrived cannot stall, and reading it
+  // without a stream and a watch saves much of a small call's time.
+  yield* Effect.yieldNow()
+  if (hasArrived(request, announcedBytes(request)))
+    return [new Uint8Array(yield* Effect.mapError(request.arrayBuffer, () => brokeOff))]
+
   const outcome = yield* Deferred.make<unknown, Rejection>()
   const chunks: Array<Uint8Array> = []
   let size = 0
@@ -67,7 +80,7 @@ const receive = Effect.fnUntraced(function* (request: HttpServerRequest, limits:
   })
 
   const reader = yield* Stream.runForEach(request.stream, take).pipe(
-    Effect.mapError(() => invalid("The request body is missing or broke off.")),
+    Effect.mapError(() => brokeOff),
     Effect.intoDeferred(outcome),
     Effect.forkScoped
   )

@@ -7,7 +7,7 @@ import { expect, it, vi } from "vitest"
 import { KEY, MODELS, stubClient, withSettings } from "../support/engines.js"
 import { temporaryFolder } from "../support/folder.js"
 import { answer, replyEvents, sse } from "../support/replies.js"
-import { openStream } from "../support/server.js"
+import { openStream, sendJson } from "../support/server.js"
 import { against, gateway, hi, keyOf, saying } from "./support.js"
 
 const text = readFileSync("test/gateway/fixtures/config.v1.keys.jsonc", "utf8")
@@ -81,6 +81,18 @@ it("holds budgets and rate limits across gateways that share a store", () =>
     expect(yield* Effect.promise(statuses)).toEqual([200, 402, 200, 200])
     expect(yield* Effect.promise(statuses)).toEqual([402, 402, 429, 429])
   }).pipe(Effect.scoped, Effect.runPromise))
+
+it("holds embeddings to a key's models and budget, also through a route", () => {
+  const model = "openai/text-embedding-3-small"
+  const routes = { smart: { models: [model], budget: { usd: 100 } } }
+  const usage = { prompt_tokens: 50_000_000, total_tokens: 50_000_000 }
+  const handle = (_, res) => sendJson(res, { data: [{ index: 0, embedding: [0.6, 0.8] }], usage })
+  return against(gateway(handle, { options: { ...options, routes }, settings }), async ({ post, logs }) => {
+    const embed = async (name, who) => (await post("/v1/embeddings", { model: name, input: "Hi" }, who)).status
+    expect([await embed(model, monitor), await embed("smart", ada), await embed(model, ada)]).toEqual([403, 200, 402])
+    expect(logs.find((line) => line.includes("status=200"))).toMatch(/ cost=1\b/)
+  })
+})
 
 it("logs and charges an aborted call with what it used", () => {
   const events = replyEvents("anthropic", { text: "Half an answer.", usage: { input: 600_000 } })

@@ -9,7 +9,7 @@ import { answer, isStreamed, replyEvents, sse } from "../../support/replies.js"
 import { openStream, serve } from "../../support/server.js"
 import { KEY, liteLlm, MODEL, switchyard } from "./servers.js"
 
-const [WARM_UP, CALLS, CLIENTS, SECONDS, STREAMS, DELTAS, FLOOD] = [3000, 1000, 32, 10, 500, 200, 2000]
+const [WARM_UP, CALLS, CLIENTS, SECONDS, STREAMS, DELTAS, FLOOD] = [10_000, 1000, 32, 10, 500, 200, 2000]
 const agent = new Http.Agent({ keepAlive: true, timeout: 2000 })
 
 const bodyOf = (content, fields) => JSON.stringify({ model: MODEL, messages: [{ role: "user", content }], ...fields })
@@ -71,7 +71,9 @@ const streams = async (gateway, held) => {
   const open = held.splice(0)
   const [start, cpu] = [performance.now(), gateway.cpu()]
   for (let sent = 0; sent < DELTAS; sent++) {
-    for (const res of open) res.write(sent === 0 ? role + delta : delta)
+    // LiteLLM ends a stream that repeats one delta a hundred times.
+    const next = delta.replace("a word ", `a word ${sent} `)
+    for (const res of open) res.write(sent === 0 ? role + next : next)
     await sleep(Math.max(0, start + (sent + 1) * 50 - performance.now()))
   }
   for (const res of open) res.end(end.join(""))
@@ -116,7 +118,10 @@ const bench = Effect.gen(function* () {
   ])
   yield* Effect.promise(async () => {
     console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`)
-    for (const { url } of gateways) await keepBusy(url, (calls) => calls < WARM_UP)
+    for (const { url } of gateways) {
+      const start = performance.now()
+      await keepBusy(url, (calls) => calls < WARM_UP && performance.now() - start < 60_000)
+    }
     await latency(`${upstream.url}/chat/completions`, gateways)
     for (const gateway of gateways) await throughput(gateway)
     for (const gateway of gateways) await streams(gateway, held)

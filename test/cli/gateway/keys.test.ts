@@ -57,17 +57,22 @@ describe.concurrent("keys and usage", () => {
     60_000
   )
 
-  it("names the packages that a store needs", () =>
-    against(command(), async ({ run }) => {
-      const NODE_OPTIONS = `--import ${JSON.stringify(resolve("test/agents/fixtures/withoutPackage.mjs"))}`
-      const settings = { NODE_OPTIONS, HIDDEN_PACKAGE: "@effect/sql-libsql", SWITCHYARD_STORE: "gateway.db" }
-      expect(await run(["serve", "--port", "0"], { settings })).toMatchObject({
-        code: 1,
-        stderr: expect.stringMatching(/npm install .*@effect\/sql-libsql/)
-      })
-    }), 60_000)
+  it(
+    "names the packages that a store needs",
+    () =>
+      against(command(), async ({ run }) => {
+        const NODE_OPTIONS = `--import ${JSON.stringify(resolve("test/agents/fixtures/withoutPackage.mjs"))}`
+        const settings = { NODE_OPTIONS, HIDDEN_PACKAGE: "@effect/sql-libsql", SWITCHYARD_STORE: "gateway.db" }
+        expect(await run(["serve", "--port", "0"], { settings })).toMatchObject({
+          code: 1,
+          stderr: expect.stringMatching(/npm install .*@effect\/sql-libsql/)
+        })
+      }),
+    60_000
+  )
 
-  it("changes nothing after a mistake",
+  it(
+    "changes nothing after a mistake",
     () =>
       against(command(), async ({ run, folder }) => {
         const config = ["--config", "gateway.json"]
