@@ -89,7 +89,7 @@ export interface Limits {
   readonly stall?: Duration.DurationInput | undefined
   /** The most requests that are served at once. Others are answered with 503. Default: 4,096. */
   readonly requestsInFlight?: number | undefined
-  /** The most bytes in the bodies of those requests together. Default: 256 MiB, or `bodyBytes` if that is more. */
+  /** The most bytes in the bodies of those requests together. Default: 128 MiB, or `bodyBytes` if that is more. */
   readonly bytesInFlight?: number | undefined
 }
 
@@ -104,7 +104,7 @@ export interface ResolvedLimits {
 const MIB = 1024 * 1024
 
 export const limitsOf = (limits: Limits = {}): ResolvedLimits => {
-  const { bodyBytes = 64 * MIB, bytesInFlight = Math.max(256 * MIB, bodyBytes), requestsInFlight = 4096 } = limits
+  const { bodyBytes = 64 * MIB, bytesInFlight = Math.max(128 * MIB, bodyBytes), requestsInFlight = 4096 } = limits
   return {
     // A body that could never be let in must not be told to come back.
     bodyBytes: Math.min(bodyBytes, bytesInFlight),

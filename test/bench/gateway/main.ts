@@ -1,5 +1,7 @@
 // The built `switchyard serve` beside LiteLLM's proxy, in front of one fake provider on loopback. It needs Linux.
 import assert from "node:assert/strict"
+import { spawn } from "node:child_process"
+import { once } from "node:events"
 import * as Http from "node:http"
 import { cpus, loadavg } from "node:os"
 import { text } from "node:stream/consumers"
@@ -82,26 +84,28 @@ const streams = async (gateway, held) => {
   report(gateway, `${STREAMS} streams in ${seconds} s, ${cpuSeconds} s of CPU, peak ${gateway.peak().toFixed(0)} MB`)
 }
 
-/** The provider ends no reply until every request has reached it or been refused. Meanwhile `/health` is polled. */
+/** The provider ends no reply until every request has reached it or been refused. */
 const flood = async (gateway, held) => {
   const body = Buffer.from(bodyOf("a word ".repeat(71_500), { stream: true }))
-  let [refused, longest] = [0, 0]
+  // This process is too busy sending to time anything itself.
+  const probe = spawn(process.execPath, ["test/bench/gateway/probe.mjs", new URL("/health", gateway.url).href])
+  await once(probe.stdout, "data")
+  const start = performance.now()
+  let refused = 0
   const replies = times(FLOOD, async () => {
     const reply = await post(gateway.url, body)
     assert.ok([200, 503].includes(reply.statusCode))
     if (reply.statusCode === 503) refused++
     await text(reply)
   })
-  while (held.length + refused < FLOOD) {
-    const start = performance.now()
-    await (await fetch(new URL("/health", gateway.url))).text()
-    longest = Math.max(longest, performance.now() - start)
-    await sleep(50)
-  }
+  while (held.length + refused < FLOOD) await sleep(10)
+  const seconds = ((performance.now() - start) / 1000).toFixed(1)
   for (const res of held.splice(0)) res.end(sse(replyEvents("completions", { text: "Hello." })))
   await replies
-  const figures = `peak ${gateway.peak().toFixed(0)} MB, slowest /health ${(longest / 1000).toFixed(1)} s`
-  report(gateway, `${FLOOD} requests of 500 kB: ${refused} refused, ${figures}`)
+  probe.stdin.end()
+  const stall = String(await once(probe.stdout, "data")).trim()
+  const figures = `peak ${gateway.peak().toFixed(0)} MB, longest stall ${stall} s`
+  report(gateway, `${FLOOD} requests of 500 kB in ${seconds} s: ${refused} refused, ${figures}`)
 }
 
 const bench = Effect.gen(function* () {
