@@ -64,6 +64,8 @@ export const encodeRequest = (request: Request, settings: EncodeSettings): Encod
       headers: request.options.headers ? withCallersHeaders(headers, request.options.headers) : headers,
       body: writeBody(body, prepared.owners, settings.kept ?? new WeakMap())
     }
+    // The map holds every item of the body, which would otherwise be kept alive while the reply is awaited.
+    prepared.owners.clear()
     return { httpRequest, path, ...prepared }
   } catch (error) {
     throw blame(error, request)

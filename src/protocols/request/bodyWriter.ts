@@ -15,7 +15,7 @@ interface KeptItem {
 export type KeptBytes = WeakMap<Message, Array<KeptItem>>
 
 /** The message that each item of a request's history was made from. */
-export type Owners = ReadonlyMap<unknown, Message>
+export type Owners = Map<unknown, Message>
 
 /** From this length on, base64 is sent from the caller's own string, so that no copy of a file is made or kept. */
 const LONG = 64 * 1024

@@ -51,8 +51,13 @@ const missingResult = (call: CallPart, warn: Warn): Message.ToolResult => {
 
 const joined = (texts: ReadonlyArray<string>): string => texts.filter((text) => !isBlank(text)).join("\n\n")
 
+const isBareText = ({ parts, origin, sources, paused }: Message.Assistant): boolean =>
+  (origin ?? sources ?? paused ?? parts[1] ?? parts[0]?.opaque) === undefined && parts[0]?.type === "text"
+
 /** The sources join the last text, since no other model can read the provider's own record of its search. */
-const forAnotherModel = ({ parts, sources = [] }: Message.Assistant): Message.Assistant => {
+const forAnotherModel = (message: Message.Assistant): Message.Assistant => {
+  if (isBareText(message)) return message
+  const { parts, sources = [] } = message
   if (sources.length === 0) return { role: "assistant", parts: portable(parts) }
   const end = parts.findLastIndex((part) => part.type === "text") + 1
   return { role: "assistant", parts: portable(parts.toSpliced(end, 0, { type: "text", text: sourceList(sources) })) }
