@@ -5,7 +5,17 @@ import { readdirSync, statSync } from "node:fs"
 import { join } from "node:path"
 import { fileURLToPath } from "node:url"
 import { Console, Effect, Layer, Schema } from "effect"
-import { Attachment, Embedder, Message, Policy, Providers, TestEmbedder, TestEngine, Tool, ToolLoop } from "effect-switchyard"
+import {
+  Attachment,
+  Embedder,
+  Message,
+  Policy,
+  Providers,
+  TestEmbedder,
+  TestEngine,
+  Tool,
+  ToolLoop
+} from "effect-switchyard"
 import * as NodeTransport from "effect-switchyard/NodeTransport"
 
 const [
