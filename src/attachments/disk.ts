@@ -18,7 +18,9 @@ const unreadable = (detail: string): ReadError =>
 const failure = (cause: unknown): ReadError => {
   const isMissing =
     (Predicate.hasProperty(cause, "code") && cause.code === "ENOENT") ||
-    (Predicate.hasProperty(cause, "reason") && cause.reason === "NotFound")
+    // The reason is a text in Effect 3, and a tagged error in Effect 4.
+    (Predicate.hasProperty(cause, "reason") &&
+      (cause.reason === "NotFound" || Predicate.isTagged(cause.reason, "NotFound")))
   return unreadable(isMissing ? "there is no such file" : messageOf(cause))
 }
 

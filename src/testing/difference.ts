@@ -22,10 +22,30 @@ export const differences = (
   )
 }
 
-/** A text that is the same for equal JSON values, in whichever order their fields are. */
+/** What Effect 3 and Effect 4 each write into a JSON Schema unasked, for `Schema.Int`, `Schema.Date` and the like. */
+const GENERATED = {
+  title:
+    /^(int|finite|(non)?(positive|negative)|nonEmptyString|trimmed|(between|(greater|less)Than\w*|multipleOf|(min|max)(Length|Items))\(.*\))$/i,
+  description:
+    /^(an integer|a (finite|(non-)?(posi|nega)tive) number|a number (between|greater than|less than|divisible by) [-\d. a-z]+|a non empty string|a string (at (least|most) \d+ character\(s\) long|matching the pattern .+|with no leading or trailing whitespace|(to|that will) be decoded .+)|an array of at (least|most) \d+ item\(s\))$/
+}
+
+const isGenerated = ([key, value]: readonly [string, unknown]): boolean =>
+  (key === "title" || key === "description") && typeof value === "string" && GENERATED[key].test(value)
+
+/**
+ * A text that is the same for equal JSON values, in whichever order their fields are, and whichever Effect described
+ * the schemas in them.
+ */
 export const keyOf = (value: unknown): string =>
   JSON.stringify(value, (_, item: unknown) =>
-    isJsonObject(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item
+    isJsonObject(item)
+      ? Object.fromEntries(
+          Object.entries(item)
+            .filter((field) => !("type" in item && isGenerated(field)))
+            .sort(([a], [b]) => (a < b ? -1 : 1))
+        )
+      : item
   )
 
 const CONTEXT = 30

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Array as Arr, Cause, Effect, FastCheck as fc, Logger, Schema, TestClock } from "effect"
+import { Array as Arr, Cause, Effect, Fiber, FastCheck as fc, Logger, Schema, TestClock } from "effect"
 import { Agent, EngineError, Policy, Team, TestEngine, Tool } from "effect-switchyard"
 import { collect } from "../support/engines.js"
 import { actor, ask, calls, tell, use } from "./support.js"
@@ -12,7 +12,7 @@ const slowly = (seconds, reply) => ({
   delay: seconds * 1000
 })
 const inTime = (effect) =>
-  Effect.flatMap(Effect.fork(effect), (fiber) => Effect.zipRight(TestClock.adjust("1 hour"), fiber))
+  Effect.flatMap(Effect.fork(effect), (fiber) => Effect.zipRight(TestClock.adjust("1 hour"), Fiber.join(fiber)))
 const down = new EngineError.TransientError({ message: "Down" })
 
 describe("calls", () => {

@@ -46,7 +46,7 @@ describe("the cache", () => {
   it.scoped("a refresh outlives the caller that began it", () =>
     Effect.gen(function* () {
       const gate = yield* Deferred.make()
-      const { token, asked } = yield* numbered({ before: () => gate })
+      const { token, asked } = yield* numbered({ before: () => Deferred.await(gate) })
       const first = yield* Effect.fork(token)
       yield* until(() => asked.length === 1)
       const others = yield* Effect.fork(hundred(token))

@@ -109,7 +109,7 @@ describe("login", () => {
       const opened = yield* Deferred.make()
       const open = (url) => Deferred.succeed(opened, new URL(url).searchParams.get("redirect_uri"))
       const waiting = yield* Effect.fork(Effect.flip(login({ open })))
-      const redirectUri = yield* opened
+      const redirectUri = yield* Deferred.await(opened)
       expect((yield* Effect.promise(() => fetch(new URL("/favicon.ico", redirectUri)))).status).toBe(404)
       yield* TestClock.adjust("5 minutes")
       expect((yield* Fiber.join(waiting)).message).toContain("did not come back within 5m")

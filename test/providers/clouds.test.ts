@@ -52,7 +52,7 @@ const ask = (name, stream, options, settings) =>
     Effect.provide(Providers.layer(name, options)),
     Effect.provide(transport()),
     Effect.provide(withSettings(settings)),
-    Effect.tap(({ content }) => expect(content).toBe(HELLO.text))
+    Effect.tap(({ content }) => Effect.sync(() => expect(content).toBe(HELLO.text)))
   )
 
 const askSdk = (client, model, stream, options) =>

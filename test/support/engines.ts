@@ -38,7 +38,7 @@ export const stubClient = (respond, requests = []) =>
     HttpClient.make((request) =>
       Effect.sync(() => {
         const text = new TextDecoder().decode(request.body.body)
-        const seen = { url: request.url, headers: request.headers, text, body: JSON.parse(text) }
+        const seen = { url: request.url, headers: { ...request.headers }, text, body: JSON.parse(text) }
         requests.push(seen)
         const { chunks, open = false, ...init } = respond(seen)
         const body = new ReadableStream({

@@ -1,6 +1,6 @@
 import * as Net from "node:net"
 import * as Zlib from "node:zlib"
-import { HttpBody, HttpClient } from "@effect/platform"
+import { Cookies, HttpBody, HttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Fiber } from "effect"
 import { Engine } from "effect-switchyard"
@@ -17,9 +17,11 @@ const tls = { key: pems.private, cert: pems.cert }
 const hello = (request, res) => answer(request, res, { text: "Hello" })
 
 /** A server that accepts connections and never reads from them. */
-const deaf = Effect.tap(serve(hello), ({ server }) => {
+const deaf = Effect.map(serve(hello), (served) => {
+  const { server } = served
   server.removeListener("connection", server.listeners("connection")[0])
   server.on("connection", (socket) => socket.pause().on("error", () => {}))
+  return served
 })
 
 describe("the pool", () => {
@@ -185,7 +187,7 @@ it.scopedLive("is an HttpClient for other uses too", () =>
       res.writeHead(201, { "set-cookie": "a=1" }).end(JSON.stringify([text, headers["content-type"]]))
     )
     const response = yield* HttpClient.post(server.url, { body: HttpBody.formDataRecord({ city: "Basel" }) })
-    expect([response.status, response.cookies.cookies.a.value]).toEqual([201, "1"])
+    expect([response.status, Cookies.toRecord(response.cookies)]).toEqual([201, { a: "1" }])
     expect(yield* response.json).toEqual([expect.stringContaining("Basel"), expect.stringContaining("boundary=")])
     expect(yield* response.text).toContain("Basel")
   }).pipe(Effect.provide(transport()))

@@ -102,6 +102,7 @@ it.effect("a long document lets timers run, so it can be interrupted", () =>
     yield* attach(zip(hello))
     const fiber = yield* Effect.fork(attach(docx(paragraph("Hello").repeat(400_000))))
     yield* Effect.promise(() => new Promise((resolve) => setTimeout(resolve)))
-    assert.isTrue(Exit.isInterrupted(yield* Fiber.interrupt(fiber)))
+    yield* Fiber.interrupt(fiber)
+    assert.isTrue(Exit.isInterrupted(yield* Fiber.await(fiber)))
   })
 )

@@ -10,7 +10,7 @@ import { temporaryFolder } from "../../support/folder.js"
 import { serve, until } from "../../support/server.js"
 
 const job = (ids) => Array.from(ids, (id) => ({ id, prompt: "Which pass?" }))
-const results = (ids) => Stream.flatMap(Batch.submit(job(ids)), (handle) => Batch.results(handle))
+const results = (ids) => Stream.flatMap(Stream.fromEffect(Batch.submit(job(ids))), (handle) => Batch.results(handle))
 const outcomes = (ids) =>
   Effect.map(collect(results(ids)), (all) => all.map(({ id, error }) => `${id} ${error?._tag ?? "ok"}`).sort())
 

@@ -5,11 +5,14 @@ import * as Logger from "effect/Logger"
 import * as TestClock from "effect/testing/TestClock"
 import * as fc from "fast-check"
 import * as Vitest from "vitest"
+import { Arbitrary, Schema } from "./effect.js"
 import { watchingFibers } from "./fibers.js"
 
 export * from "vitest"
 
 const optionsOf = (timeout) => (typeof timeout === "number" ? { timeout } : (timeout ?? {}))
+
+const arbitraryOf = (given) => (Schema.isSchema(given) ? Arbitrary.make(given) : given)
 
 const tester = (prepare) => {
   const run = (body, argument, { signal }) =>
@@ -24,7 +27,7 @@ const tester = (prepare) => {
     prop: (name, arbitraries, body, options) =>
       Vitest.it(name, optionsOf(options), (context) =>
         fc.assert(
-          fc.asyncProperty(...arbitraries, (...values) => run(body, values, context)),
+          fc.asyncProperty(...arbitraries.map(arbitraryOf), (...values) => run(body, values, context)),
           options?.fastCheck
         )
       )
@@ -43,7 +46,7 @@ export const it = Object.assign((...given) => Vitest.it(...given), {
   prop: (name, arbitraries, body, options) =>
     Vitest.it(name, optionsOf(options), () =>
       fc.assert(
-        fc.property(...arbitraries, (...values) => body(values)),
+        fc.property(...arbitraries.map(arbitraryOf), (...values) => body(values)),
         options?.fastCheck
       )
     )

@@ -139,7 +139,12 @@ it.effect.each([
   ["responses", { webSearch: { blockedDomains: ["a.ch"] } }, /cannot honour/, true],
   ["responses", { webSearch: { allowedDomains }, webFetch: { allowedDomains: ["b.ch"] } }, /must be the same/, true],
   ["google/gemini-2.5-flash", { webSearch: true }, /and yours in one call/, true],
-  ["anthropic", { webSearch: { allowedDomain: ["a.ch"] } }, /allowedDomain: is unexpected/, undefined],
+  [
+    "anthropic",
+    { webSearch: { allowedDomain: ["a.ch"] } },
+    /allowedDomain: (is unexpected|Expected no excess property)/,
+    undefined
+  ],
   ["anthropic", { webSearch: { allowedDomains: [] } }, /allowedDomains/, undefined],
   ["anthropic", { websearch: true }, /websearch/, undefined]
 ])("%s refuses %j before sending", ([model, providerTools, message, unsupported]) =>
