@@ -6,7 +6,7 @@ import type { EngineError } from "../EngineError.js"
 import type { Embeddings, EmbedOne, SingleText, WaitingText } from "./types.js"
 
 class Call extends Request.Class<
-  { readonly input: SingleText; readonly left: Deferred.Deferred<void> },
+  { readonly input: SingleText; readonly left: Deferred.Deferred<undefined> },
   Embeddings,
   EngineError
 > {}
@@ -22,7 +22,7 @@ export const batched = (answer: (waiting: ReadonlyArray<WaitingText>) => Effect.
     )
   )
   return (input) =>
-    Effect.flatMap(Deferred.make<void>(), (left) =>
+    Effect.flatMap(Deferred.make<undefined>(), (left) =>
       Effect.ensuring(Effect.request(new Call({ input, left }), resolver), Deferred.succeed(left, undefined))
     )
 }
