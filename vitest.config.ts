@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs"
+import { availableParallelism } from "node:os"
 import { fileURLToPath } from "node:url"
 import { defineConfig } from "vitest/config"
 
@@ -18,5 +19,12 @@ const sandbox = {
 
 export default defineConfig({
   resolve: { alias: [...alias, sandbox] },
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 60_000, isolate: false }
+  // Most tests wait on sockets and child processes, so no core needs to be left free, as it is by default.
+  test: {
+    maxWorkers: availableParallelism(),
+    include: ["test/**/*.test.ts"],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    isolate: false
+  }
 })
