@@ -100,16 +100,18 @@ const makeEngine = (
       `Resolved ${provider}/${usual.id}: protocol ${protocol.name}, ${usual.pricing ? "priced" : "no price"}`
     )
 
+    /** The model that a request's reasoning chooses, as this protocol can call it. */
+    const modelFor = (request: Request, chosen: Protocol): Profile => {
+      const id = variantFor(named, request.options.reasoning)
+      return chosen === protocol && id === usual.id ? usual : chosen.adapt(profileFor(definition, options, id))
+    }
     /** Runs `use` with the protocol and the model that a request's credential and reasoning choose. */
     const routed = <A>(
       request: Request,
       use: (config: CallConfig, model: Profile) => Effect.Effect<A, EngineError>
     ): Effect.Effect<A, EngineError> => {
-      const id = variantFor(named, request.options.reasoning)
       const through = (chosen: Protocol): Effect.Effect<A, EngineError> =>
-        chosen === protocol && id === usual.id
-          ? use(config, usual)
-          : use({ ...config, protocol: chosen }, chosen.adapt(profileFor(definition, options, id)))
+        use(chosen === protocol ? config : { ...config, protocol: chosen }, modelFor(request, chosen))
       if (options.credentials === undefined || protocolFor === undefined) return through(protocol)
       return Effect.matchEffect(options.credentials.get, {
         onFailure: ({ _tag, message }) =>
@@ -129,8 +131,7 @@ const makeEngine = (
       ...{ config, info, model: named.id, headers: options.headers },
       resolve: (given) => {
         const request = complete(given)
-        const id = variantFor(named, request.options.reasoning)
-        return { request, model: id === usual.id ? usual : protocol.adapt(profileFor(definition, options, id)) }
+        return { request, model: modelFor(request, protocol) }
       },
       // The caller's own facts and prices are those of this layer's model, and of no other.
       billing: ({ model }, part) =>

@@ -5,8 +5,8 @@ import * as SqlClient from "@effect/sql/SqlClient"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as ParseResult from "effect/ParseResult"
-import * as Predicate from "effect/Predicate"
 import type * as Schema from "effect/Schema"
+import { driverMessage, LOCKED, rootOf } from "../internal/databaseFailure.js"
 import { explain, isJsonObject, messageOf, parseJson } from "../internal/json.js"
 import { attemptIn } from "./attempts.js"
 import { type Attempt, Outcome, Signal, Start, StepRecord, type StoredRun, VERSION } from "./records.js"
@@ -39,14 +39,8 @@ const MARKS: Partial<Record<State, ReadonlyArray<string>>> = {
 /** The engine's ids begin with the time at which they were made. */
 const timeOf = (id: string): number => Snowflake.timestamp(Snowflake.Snowflake(id))
 
-const rootOf = (error: unknown): unknown =>
-  Predicate.hasProperty(error, "cause") && error.cause != null ? rootOf(error.cause) : error
-
-/** When SQLite is too busy to begin a transaction, the error that reaches us is that of the rollback which follows. */
-const LOCKED = /database is locked|no transaction is active/
-
 export const databaseError = (error: unknown): DurableError => {
-  const cause = messageOf(rootOf(error)) || messageOf(error)
+  const cause = driverMessage(error)
   return LOCKED.test(cause)
     ? new DurableError({ reason: "Locked", message: "Another process holds the database locked." })
     : new DurableError({

@@ -7,9 +7,7 @@ export {
   findErrorOption as failureOption,
   hasDies as isDie,
   hasInterrupts as isInterrupted,
-  hasInterruptsOnly as isInterruptedOnly,
-  isUnknownError as isUnknownException,
-  UnknownError as UnknownException
+  isUnknownError as isUnknownException
 } from "effect/Cause"
 
 export const failureOrCause = <E>(cause: Cause.Cause<E>): Either.Either<Cause.Cause<never>, E> =>

@@ -5,10 +5,9 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import * as Predicate from "effect/Predicate"
 import { TransientError } from "../../core/EngineError.js"
+import { driverMessage } from "../../internal/databaseFailure.js"
 import { digest } from "../../internal/hash.js"
-import { messageOf } from "../../internal/json.js"
 import { FairQueue } from "../fairQueue.js"
 
 /** What differs between SQLite and PostgreSQL. */
@@ -30,12 +29,8 @@ export interface Database {
   readonly locking: (name: string) => Transact
 }
 
-const rootOf = (error: unknown): unknown =>
-  Predicate.hasProperty(error, "cause") && error.cause != null ? rootOf(error.cause) : error
-
 /** The driver's own words for a failure, which `@effect/sql` wraps, sometimes as a defect. */
-export const reasonOf = (cause: Cause.Cause<unknown>): string =>
-  messageOf(rootOf(Cause.squash(cause))) || messageOf(Cause.squash(cause))
+export const reasonOf = (cause: Cause.Cause<unknown>): string => driverMessage(Cause.squash(cause))
 
 /**
  * Starts a fiber that inherits nothing. Inside a caller's own `withTransaction`, `@effect/sql` would send our

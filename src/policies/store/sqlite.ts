@@ -3,6 +3,7 @@ import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Schedule from "effect/Schedule"
 import type * as Scope from "effect/Scope"
+import { LOCKED } from "../../internal/databaseFailure.js"
 import { connect, preparePath } from "../../internal/sqlite.js"
 import { type Driver, reasonOf } from "./database.js"
 
@@ -11,9 +12,6 @@ import { type Driver, reasonOf } from "./database.js"
  * `synchronous = NORMAL` a commit survives its process without a write to disk for each call.
  */
 const PRAGMAS = ["busy_timeout = 20", "journal_mode = WAL", "synchronous = NORMAL"]
-
-/** When SQLite is too busy to begin a transaction, the error that reaches us is that of the rollback which follows. */
-const LOCKED = /database is locked|no transaction is active/
 
 /** The driver answers without ever leaving the thread, so a queue of transactions would hold up timers and sockets. */
 const nextTurn = Effect.async<undefined>((resume) => void setImmediate(resume, Effect.succeed(undefined)))

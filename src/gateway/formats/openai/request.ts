@@ -4,10 +4,11 @@ import { JsonObject } from "../../../internal/json.js"
 import { importTools, Tools } from "../../../core/openAiFormat.js"
 import type { Options } from "../../../core/options.js"
 import { type Rejection, unsupported } from "../../rejection.js"
-import { effortOf, maybe, NOT_STRICT, ofType, tierOf, type Tolerated, unknownType } from "../fields.js"
+import { effortOf, maybe, NOT_STRICT, ofType, type Tolerated, unknownType } from "../fields.js"
 import type { Call, ReadContext } from "../format.js"
 import { Location, withToolChoice } from "../providerTools.js"
 import { Messages, readMessages } from "./messages.js"
+import { Sampling, tuningOf } from "./tuning.js"
 
 const FunctionTool = Schema.Struct({
   ...Tools.value.fields,
@@ -46,12 +47,7 @@ export const CommonFields = Schema.Struct({
   parallel_tool_calls: maybe(Schema.Boolean),
   max_completion_tokens: maybe(Schema.Number),
   max_tokens: maybe(Schema.Number),
-  temperature: maybe(Schema.Number),
-  top_p: maybe(Schema.Number),
-  top_k: maybe(Schema.Number),
-  seed: maybe(Schema.Number),
-  frequency_penalty: maybe(Schema.Number),
-  presence_penalty: maybe(Schema.Number),
+  ...Sampling.fields,
   service_tier: maybe(Schema.String),
   stop: maybe(Schema.Union(Schema.String, Schema.Array(Schema.String))),
   reasoning_effort: maybe(Schema.String),
@@ -104,24 +100,14 @@ export const readCommonFields = (
 ): Either.Either<Pick<Call, "messages" | "options" | "needsProviderTools">, Rejection> => {
   if (common.modalities?.some((kind) => kind !== "text" && kind !== "image"))
     return Either.left(unsupported("modalities", ' with anything but "text" and "image"'))
-  const { prompt_cache_key: key } = common
   const { options: tools, needsProviderTools } = toolsOf(common, context)
   const options: Options = {
     ...tools,
-    parallelToolCalls: common.parallel_tool_calls,
     maxTokens: common.max_completion_tokens ?? common.max_tokens,
     reasoning: effortOf(common.reasoning_effort, "reasoning_effort", context),
-    temperature: common.temperature,
-    topP: common.top_p,
-    topK: common.top_k,
-    seed: common.seed,
-    // Many clients always send a penalty of 0, which would only earn a warning from the models that take none.
-    frequencyPenalty: common.frequency_penalty || undefined,
-    presencePenalty: common.presence_penalty || undefined,
-    serviceTier: tierOf(common.service_tier, context),
+    ...tuningOf(common, context),
     stop: common.stop,
-    output: outputOf(common.response_format),
-    cache: key === undefined ? undefined : { key }
+    output: outputOf(common.response_format)
   }
   return Either.map(readMessages(common.messages, context), (messages) => ({ messages, options, needsProviderTools }))
 }

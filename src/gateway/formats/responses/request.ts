@@ -4,9 +4,10 @@ import type { Options } from "../../../core/options.js"
 import { enabledTools, type ProviderToolName } from "../../../core/providerTools.js"
 import { clip, JsonObject } from "../../../internal/json.js"
 import { invalid, type Rejection, unsupported } from "../../rejection.js"
-import { effortOf, maybe, tierOf, type Tolerated } from "../fields.js"
+import { effortOf, maybe, type Tolerated } from "../fields.js"
 import type { Call, ReadContext } from "../format.js"
 import { HARMLESS, outputOf } from "../openai/request.js"
+import { Sampling, tuningOf } from "../openai/tuning.js"
 import { withToolChoice } from "../providerTools.js"
 import { Item } from "./items.js"
 import { functionName, Tools, type ToolSet } from "./tools.js"
@@ -45,12 +46,7 @@ export const Request = Schema.Struct({
   parallel_tool_calls: maybe(Schema.Boolean),
   max_tool_calls: maybe(Schema.Number),
   max_output_tokens: maybe(Schema.Number),
-  temperature: maybe(Schema.Number),
-  top_p: maybe(Schema.Number),
-  top_k: maybe(Schema.Number),
-  seed: maybe(Schema.Number),
-  frequency_penalty: maybe(Schema.Number),
-  presence_penalty: maybe(Schema.Number),
+  ...Sampling.fields,
   reasoning: maybe(Schema.Struct({ effort: maybe(Schema.String) })),
   text: maybe(Schema.Struct({ format: maybe(TextFormat), verbosity: maybe(Schema.String) })),
   prompt_cache_key: maybe(Schema.String),
@@ -118,22 +114,14 @@ export const optionsOf = (
   tools: ToolSet,
   context: ReadContext
 ): Either.Either<Pick<Call, "options" | "needsProviderTools">, Rejection> => {
-  const { text: { format, verbosity = "medium" } = {}, include = [], prompt_cache_key: key } = request
+  const { text: { format, verbosity = "medium" } = {}, include = [] } = request
   if (verbosity !== "medium") context.drop("text.verbosity", ' at any value but "medium"')
   for (const name of include) if (!INCLUDED.includes(name)) context.drop(`include.${name}`)
   const options: Options = {
-    parallelToolCalls: request.parallel_tool_calls,
     maxTokens: request.max_output_tokens,
     reasoning: effortOf(request.reasoning?.effort, "reasoning.effort", context),
-    temperature: request.temperature,
-    topP: request.top_p,
-    topK: request.top_k,
-    seed: request.seed,
-    frequencyPenalty: request.frequency_penalty || undefined,
-    presencePenalty: request.presence_penalty || undefined,
-    serviceTier: tierOf(request.service_tier, context),
-    output: outputOf(format?.type === "json_schema" ? { type: format.type, json_schema: format } : format),
-    cache: key === undefined ? undefined : { key }
+    ...tuningOf(request, context),
+    output: outputOf(format?.type === "json_schema" ? { type: format.type, json_schema: format } : format)
   }
   return Either.map(toolsFor(request, tools, context), (chosen) => ({
     ...chosen,
