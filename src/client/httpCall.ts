@@ -87,7 +87,7 @@ class HttpCall {
     return streamFraming === undefined
       ? encoded
       : Effect.tap(encoded, ({ call }) =>
-          call.stream ? Effect.map(streamFraming, (framing) => (this.#framing = framing)) : Effect.void
+          call.stream ? Effect.map(streamFraming, (framing) => void (this.#framing = framing)) : Effect.void
         )
   }
 
